@@ -1,0 +1,2 @@
+from .errors import ModelError
+from .model import Model
