@@ -74,7 +74,16 @@ def _entries(pairs: Iterable[tuple[Any, V]], spell: Callable[[Any], str]) -> dic
 def _variable(name: Any) -> str:
     """The variable on a left-hand side, which may be written x, x' or dx/dt."""
     match = re.fullmatch(r"\s*(?:d(\w+)\s*/\s*dt|(\w+)['\u2032])\s*", str(name))
-    return declare(match[1] or match[2] if match else str(name) if isinstance(name, sp.Symbol) else name)
+    return declare(match[1] or match[2] if match else name)
+
+
+def _text(side: Any, variable: str) -> str:
+    """A right-hand side as text. SymPy prints Euler's number as E, which here is an ordinary name."""
+    if isinstance(side, sp.Expr):
+        return str(side.xreplace({sp.E: sp.Symbol("exp(1)")}).replace(sp.Abs, sp.Function("abs")))
+    if isinstance(side, bool) or not isinstance(side, str | int | float):
+        raise ModelError(f"The equation for {variable} must be text, not {side!r}.")
+    return str(side)
 
 
 def _known(name: object, valid: Iterable[str], kind: str) -> str:
@@ -137,13 +146,12 @@ class Model:
         for variable, side in sides.items():
             if variable in values:
                 raise ModelError(f"{variable!r} is both a variable and a parameter.")
-            if isinstance(side, bool) or not isinstance(side, str | int | float | sp.Expr):
-                raise ModelError(f"The equation for {variable} must be text, not {side!r}.")
+            sides[variable] = _text(side, variable)
         symbols = Named({key: sp.Symbol(key) for key in [*sides, *values]})
-        field = [parse(str(side), symbols, f"the equation for {key}") for key, side in sides.items()]
+        field = [parse(side, symbols, f"the equation for {key}") for key, side in sides.items()]
         state = vars(self)
         state.update(name=name, title=title, citation=citation, symbols=symbols, variables=tuple(sides))
-        state.update(equations=Named({key: str(side) for key, side in sides.items()}), window={})
+        state.update(equations=Named(sides), window={})
         state.update(field=sp.ImmutableMatrix(field), params=dict.fromkeys(values))
         state.update(params=self.at(values).params, window=self.within(window).window)
         spans = _entries(_mapping(ranges, "The ranges").items(), self.parameter)

@@ -56,11 +56,12 @@ def canonical(name: str) -> str:
 
 def declare(name: object) -> str:
     """Return the canonical spelling of a new variable or parameter, if it can be one."""
-    if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_]\w*", canonical(name)):
+    key = canonical(str(name))
+    if not isinstance(name, str | sp.Symbol) or not re.fullmatch(r"[^\W\d_]\w*", key):
         raise ModelError(f"{name!r} cannot be a name: use a letter, then letters, digits or underscores.")
-    if canonical(name) in FUNCTIONS:
+    if key in FUNCTIONS:
         raise ModelError(f"{name!r} is a function, so it cannot name a variable or parameter.")
-    return canonical(name)
+    return key
 
 
 def parse(text: str, symbols: Mapping[str, sp.Symbol], what: str = "the equation") -> sp.Expr:
