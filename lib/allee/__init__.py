@@ -1,4 +1,26 @@
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .errors import ModelError
 from .model import Model
 from .catalogue import load
 from .symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
+from .cycles import cycles
+from .equilibria import equilibria
+from .orbits import orbit
+from .separatrices import separatrices
+
+if TYPE_CHECKING:
+    from . import plot
+    from .explorer import explore
+
+
+def __getattr__(name: str) -> Any:
+    """`plot` and `explore` load on first use: Matplotlib and the widgets are slow to import."""
+    if name == "plot":
+        return import_module(".plot", __name__)
+    if name == "explore":
+        return import_module(".explorer", __name__).explore
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+from .run import Run
+from .sweep import sweep

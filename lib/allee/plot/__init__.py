@@ -1,0 +1,22 @@
+"""Pictures of models and results. Importing this package leaves Matplotlib's settings as they are."""
+
+from .attraction import basins
+from .diagrams import diagram, gallery
+from .families import family, surface
+from .phase import portrait, series, trajectory
+from .style import COLORS, legend, panels, use_style
+
+__all__ = [
+    "COLORS",
+    "basins",
+    "diagram",
+    "family",
+    "gallery",
+    "legend",
+    "panels",
+    "portrait",
+    "series",
+    "surface",
+    "trajectory",
+    "use_style",
+]

@@ -1,0 +1,142 @@
+"""The explorer's picture: a portrait, a time series and a diagram that redraw quickly."""
+
+import io
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from PIL import Image
+
+from ..cycles import Cycle
+from ..equilibria import Equilibrium
+from ..model import Model
+from ..orbits import Orbit
+from . import diagrams, phase
+from .marks import MARKER, annotate, set_view
+from .style import COLORS, axes_for, styled, tex
+
+if TYPE_CHECKING:
+    from ..bifurcation import Diagram
+
+
+class Dashboard:
+    """One figure for all frames: axes, legend and diagram are kept as pixels, under what changes."""
+
+    @styled
+    def __init__(self, model: Model, names: phase.Names) -> None:
+        self.names = names
+        self.figure = Figure((7.6, 4.9), dpi=125, layout="none")
+        self.canvas = FigureCanvasAgg(self.figure)
+        x, y = map(tex, model.variables)
+        self.portrait = axes_for(self.figure.add_axes((0.08, 0.27, 0.42, 0.71)), x, y)
+        self.series = [axes_for(self.figure.add_axes((0.595, 0.72, 0.325, 0.26)), "$t$", x)]
+        self.series.append(axes_for(self.series[0].twinx(), "", y))
+        for ax, look in zip(self.series, phase.SERIES, strict=True):
+            ax.yaxis.label.set_color(look["color"])
+            ax.locator_params(nbins=4)
+        self.diagram = self.figure.add_axes((0.595, 0.27, 0.325, 0.33))
+        looks = [
+            *(
+                look | {"label": f"{name}-nullcline"}
+                for name, look in zip((x, y), phase.NULLCLINES, strict=True)
+            ),
+            *phase.SEPARATRICES.values(),
+            *phase.CYCLES.values(),
+            phase.ORBIT | {"label": "orbit"},
+            *(MARKER | look | {"label": kind} for kind, look in list(phase.EQUILIBRIA.items())[:6]),
+        ]
+        self._key = [Line2D([], [], **look) for look in looks]
+        self._moving: list[Artist] = []
+        self._limits: list[Any] = []
+        self.set_diagram("")
+
+    @styled
+    def set_diagram(self, result: "Diagram | str", y: str | None = None) -> None:
+        """Show this diagram from the next frame on, or this text in its place."""
+        self._clear()
+        self._limits = []
+        self.diagram.clear()
+        if isinstance(result, str):
+            self.diagram.set_axis_off()
+            self._notice(result)
+        else:
+            diagrams.diagram(result, self.diagram, y=y, hide="neutral_saddle", legend=False)
+            self.diagram.locator_params(nbins=4)
+        entries = {h.get_label(): h for h in [*self._key, *self.diagram.get_legend_handles_labels()[0]]}
+        self.figure.legends.clear()
+        self.figure.legend(
+            handles=[*entries.values()], loc="upper center", bbox_to_anchor=(0.5, 0.18), ncols=5, fontsize=8.5
+        )
+
+    @styled
+    def frame(
+        self,
+        model: Model,
+        points: Sequence[Equilibrium],
+        loops: Sequence[Cycle],
+        path: Orbit,
+        time: float,
+        mark: float | None,
+    ) -> bytes:
+        """The picture as PNG. `mark` is the value to mark on the diagram, or None if that is out of date."""
+        self._clear()
+        view = set_view(self.portrait, model.window, None, phase.MARGIN)
+        limits = [*view.tolist(), time, *map(_holding, view, path.states.T)]
+        if limits != self._limits:
+            for ax, (low, high) in zip(self.series, limits[3:], strict=True):
+                ax.set(xlim=(0, time), ylim=(low - 0.03 * (high - low), high))
+            self.canvas.draw()
+            self._background, self._limits = self.canvas.copy_from_bbox(self.figure.bbox), limits
+        still = {artist for ax in self.figure.axes for artist in ax.get_children()}
+        try:
+            phase.draw_layers(self.portrait, model, view, set(phase.LAYERS), points, loops)
+            phase.draw_orbits(self.portrait, [path])
+            annotate(self.portrait, phase.named(model, points, self.names))
+            for ax, name in zip(self.series, model.variables, strict=True):
+                phase.draw_series(ax, path, [name])
+            if self.diagram.axison and mark is None:
+                self.diagram.fill(
+                    *np.array([(0, 0), (1, 0), (1, 1), (0, 1)]).T,
+                    "w",
+                    alpha=0.8,
+                    zorder=8,
+                    transform=self.diagram.transAxes,
+                )
+                self._notice("updating")
+            elif self.diagram.axison:
+                self.diagram.axvline(mark or 0, color=COLORS["red"], lw=1.4, zorder=8, gid="current")
+        finally:
+            self._moving = [
+                artist for ax in self.figure.axes for artist in ax.get_children() if artist not in still
+            ]
+        self.canvas.restore_region(self._background)
+        for artist in sorted(self._moving, key=Artist.get_zorder):
+            self.figure.draw_artist(artist)
+        content = io.BytesIO()
+        Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB").save(
+            content, "png", compress_level=1
+        )
+        return content.getvalue()
+
+    def _notice(self, text: str) -> None:
+        self.diagram.text(
+            0.5, 0.5, text, ha="center", va="center", zorder=9, transform=self.diagram.transAxes
+        )
+
+    def _clear(self) -> None:
+        while self._moving:
+            self._moving.pop().remove()
+
+
+def _holding(window: Sequence[float], values: Sequence[float]) -> tuple[float, float]:
+    """The window, widened to hold the values by whole halves of itself so that the axis seldom changes."""
+    low, high = window
+    half = (high - low) / 2
+    below, above = np.clip(
+        np.ceil(np.array([low - np.min(values), np.max(values) - high]) / half - 1e-6), 0, 20
+    )
+    return low - below * half, high + above * half

@@ -1,0 +1,264 @@
+"""Bifurcation diagrams in one and two parameters, and a gallery of their portraits."""
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from numpy.typing import NDArray
+
+from ..errors import ModelError
+from . import style
+from .marks import Array, Limits, annotate, curves, markers, runs, scaled, set_view, tint, write
+from .phase import CYCLES, MARGIN, portrait
+from .style import COLORS, DASHED, axes_for, choose, panels, styled, tex
+
+if TYPE_CHECKING:
+    from ..bifurcation import Branch, Diagram, Point
+
+# kind: abbreviation, name, colour, marker, line style of its curve
+KINDS: dict[str, tuple[str, str, str, str, Any]] = {
+    "fold": ("SN", "saddle-node", "red", "s", "-"),
+    "transcritical": ("TC", "transcritical", "black", "D", (0, (6, 1.5, 1, 1.5))),
+    "pitchfork": ("PF", "pitchfork", "orange", "p", (0, (6, 1.5, 1, 1.5, 1, 1.5))),
+    "hopf": ("H", "Hopf", "blue", "o", "-"),
+    "fold_of_cycles": ("LPC", "fold of cycles", "wine", "v", (0, (8, 1.5))),
+    "homoclinic": ("Hom", "homoclinic", "green", "^", (0, (4, 1, 1, 1))),
+    "heteroclinic": ("Het", "heteroclinic", "purple", "^", (0, (1.2, 1))),
+    "saddle_node_homoclinic": ("SNIC", "saddle-node homoclinic", "sky", "h", (0, (2, 1))),
+    "bogdanov_takens": ("BT", "Bogdanov\N{EN DASH}Takens", "black", "o", "-"),
+    "cusp": ("CP", "cusp", "black", "^", "-"),
+    "bautin": ("GH", "Bautin", "black", "s", "-"),
+    "neutral_saddle": ("NS", "neutral saddle", "grey", "o", (0, (1, 2))),
+    "window_edge": ("", "equilibrium leaves the window", "grey", "o", (0, (4, 4))),
+}
+QUIET = ("neutral_saddle", "window_edge")  # no bifurcations: drawn faintly
+BRANCHES: dict[bool, dict[str, Any]] = {
+    True: {"label": "stable equilibrium", "color": COLORS["black"], "lw": 1.8, "zorder": 3.2},
+    False: {"label": "unstable equilibrium", "color": "#555555", "lw": 1.0, "ls": DASHED, "zorder": 3},
+}
+REGION_FILLS = [
+    tint(color, strength)
+    for strength in (0.2, 0.42)
+    for color in ("yellow", "sky", "green", "purple", "orange", "grey", "blue", "red")
+]
+
+
+@styled
+def diagram(
+    result: "Diagram",
+    ax: Axes | None = None,
+    *,
+    y: str | None = None,
+    hide: str | Iterable[str] = (),
+    labels: bool | Mapping[str, str] = True,
+    zoom: Limits | None = None,
+    legend: bool = True,
+) -> Axes:
+    """A bifurcation diagram. With one parameter, `y` is a variable (by default the first) or "period".
+
+    `hide` takes kinds of point or curve, "cycles", "equilibria" and "regions". `labels` is False for
+    unlabelled points, or maps a kind to an abbreviation of your own.
+    """
+    hidden = set(choose(hide, [*KINDS, "cycles", "equilibria", "regions"], "part of a diagram"))
+    own = {} if isinstance(labels, bool) else labels
+    choose(own, KINDS, "kind of point")
+    short = {kind: own.get(kind, look[0]) if labels is not False else "" for kind, look in KINDS.items()}
+    points = [p for p in require_diagram(result).points if p.kind not in hidden]
+    if len(result.ranges) == 1:
+        ax, places = _one_parameter(result, ax, y, hidden, points, zoom)
+    elif y is not None:
+        raise ModelError("A diagram in two parameters has the second on its vertical axis; leave out y.")
+    else:
+        ax = _two_parameters(result, ax, hidden, zoom)
+        places = [tuple(p.params[name] for name in result.ranges) for p in points]
+    for kind, (_, name, color, marker, _) in KINDS.items():
+        look = (
+            {"mfc": "white", "ms": 3.5, "mec": COLORS[color]}
+            if kind in QUIET
+            else {"mec": "white", "mew": 0.6}
+        )
+        at = [place for p, place in zip(points, places, strict=True) if p.kind == kind]
+        markers(
+            ax,
+            at,
+            f"{short[kind]}: {name}" if short[kind] else name,
+            marker=marker,
+            color=COLORS[color],
+            **look,
+        )
+    texts = dict.fromkeys((short[p.kind], at) for p, at in zip(points, places, strict=True) if short[p.kind])
+    annotate(ax, texts, fontsize=9)
+    if len(result.ranges) == 2 and "regions" not in hidden:
+        _regions(result, ax)
+    if not result.complete:
+        ax.set_title("incomplete", loc="right", color=COLORS["red"], fontsize=9)
+    if legend:
+        style.legend(ax)
+    return ax
+
+
+def _one_parameter(
+    result: "Diagram",
+    ax: Axes | None,
+    y: str | None,
+    hidden: set[str],
+    points: "list[Point]",
+    zoom: Limits | None,
+) -> tuple[Axes, list[tuple[float, ...]]]:
+    """Draw the branches; return the Axes and where each point belongs."""
+    (name,), variables = result.ranges, result.model.variables
+    (y,) = choose(y or variables[0], [*variables, "period"], "vertical axis")
+    cyclic = [b for b in result.branches if b.kind == "cycle" and "cycles" not in hidden]
+    steady = [
+        b for b in result.branches if b.kind != "cycle" and "equilibria" not in hidden and y in variables
+    ]
+    if y in variables:
+        i = variables.index(y)
+        tracks = [(b, b.bounds[:, i, side]) for b in cyclic for side in (0, 1)] + [
+            (b, b.states[:, i]) for b in steady
+        ]
+        heights = [p.state[i] if p.orbit is None else p.orbit[:, i].max() for p in points]
+    else:
+        tracks = [(b, b.periods) for b in cyclic]
+        heights = [_period(p, name, cyclic) for p in points]
+    values = np.concatenate([heights, *(track for _, track in tracks)])
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
+    if y not in variables:  # periods grow without bound towards a connection
+        low, high = 0.0, min(high, 8 * low) if low else high
+    elif high - low < 1e-9 * np.ptp(result.model.window[y]) or not len(values):
+        low, high = result.model.window[y]
+
+    ax = axes_for(ax, tex(name), tex(y))
+    view = set_view(ax, {name: result.ranges[name], y: (low, high + 0.06 * (high - low))}, zoom, 1.5 * MARGIN)
+    ax.set_xlim(*view[0])
+    for kind, looks in (("equilibrium", BRANCHES), ("cycle", CYCLES)):
+        for stable, look in looks.items():
+            pieces = [
+                piece
+                for b, track in tracks
+                if b.kind == kind
+                for piece in runs(np.column_stack([b.values, track]), stability(result, b) == stable)
+            ]
+            curves(ax, pieces, **look)
+    for b in cyclic if y in variables else []:
+        for piece in runs(np.column_stack([b.values, b.bounds[:, variables.index(y)]]), stability(result, b)):
+            ax.fill_between(*piece.T, color=tint("wine", 0.1), lw=0, zorder=0.5)
+    places = []
+    for p, height in zip(points, heights, strict=True):
+        if p.kind.endswith("clinic"):
+            ax.vlines(
+                p.params[name], *ax.get_ylim(), color=COLORS[KINDS[p.kind][2]], lw=0.7, ls=":", zorder=1
+            )
+            height = height if y in variables else view[1, 1]
+        places.append((p.params[name], float(height)))
+    return ax, places
+
+
+def _period(point: "Point", name: str, branches: "list[Branch]") -> float:
+    """The period of the cycle at a Hopf point or a fold of cycles; NaN at any other point."""
+    if point.kind == "hopf":
+        return float(2 * np.pi / point.coefficients["omega"])
+    if point.kind != "fold_of_cycles" or not branches:
+        return np.nan
+    rows = np.concatenate([np.column_stack([b.values, b.periods]) for b in branches])
+    return float(rows[np.abs(rows[:, 0] - point.params[name]).argmin(), 1])
+
+
+def stability(result: "Diagram", branch: "Branch") -> NDArray[np.bool_]:
+    """Whether a branch is stable between each two rows. A row at a bifurcation has no say."""
+    ((name, (low, high)),) = result.ranges.items()
+    critical = np.array([p.params[name] for p in result.points])
+    at_point = (np.abs(branch.values[:-1, None] - critical) <= 1e-12 * (high - low)).any(axis=1)
+    return np.where(at_point, branch.stable[1:], branch.stable[:-1])
+
+
+def _two_parameters(result: "Diagram", ax: Axes | None, hidden: set[str], zoom: Limits | None) -> Axes:
+    """Draw the curves. A Hopf curve is solid where it is supercritical and dashed where subcritical."""
+    ax = axes_for(ax, *map(tex, result.ranges))
+    set_view(ax, result.ranges, zoom)
+    for kind, (_, name, color, _, dashes) in KINDS.items():
+        found = [c for c in result.curves if c.kind == kind and kind not in hidden]
+        look: dict[str, Any] = {"color": COLORS[color], "lw": 0.7 if kind in QUIET else 1.5, "zorder": 3}
+        if kind != "hopf":
+            curves(ax, [c.values for c in found], name, ls=dashes, **look)
+            continue
+        signs = [np.sign(np.nan_to_num([a + b for a, b in pairwise(c.coefficients["l1"])])) for c in found]
+        for sign, label, dashes in ((-1, "supercritical Hopf", "-"), (1, "subcritical Hopf", DASHED)):
+            pieces = [
+                r for c, s in zip(found, signs, strict=True) for r in runs(c.values, (s > 0) == (sign > 0))
+            ]
+            curves(ax, pieces, label, ls=dashes, **look)
+    return ax
+
+
+def _regions(result: "Diagram", ax: Axes) -> None:
+    """Tint each region by what attracts there, and number it where it is widest."""
+    import shapely
+    from shapely.ops import polylabel
+
+    fills = {p.get_label(): p.get_facecolor() for panel in ax.figure.axes for p in panel.patches}
+    thin = []
+    for number, region in enumerate(result.regions, 1):
+        rings = [region.outline, *region.holes]
+        shape = shapely.make_valid(shapely.Polygon(scaled(ax, rings[0]), [scaled(ax, r) for r in rings[1:]]))
+        visible = shape.intersection(shapely.box(0, 0, 1, 1))
+        parts = [part for part in shapely.get_parts(visible) if part.area > 0]
+        if not parts:
+            continue
+        fill = fills.setdefault(region.attractors, REGION_FILLS[len(fills) % len(REGION_FILLS)])
+        path = Path.make_compound_path(*(Path(_turning(ring, i == 0)) for i, ring in enumerate(rings)))
+        ax.add_patch(PathPatch(path, fc=fill, lw=0, label=region.attractors, zorder=0.5))
+        largest = max(parts, key=lambda part: part.area)
+        middle = polylabel(largest, 1e-3)
+        centre = (ax.transScale + ax.transLimits).inverted().transform(middle.coords[0])
+        if largest.boundary.distance(middle) > 0.025:
+            write(ax, str(number), centre, fontweight="bold")
+        else:
+            thin.append((str(number), centre))
+    annotate(ax, thin, leader=True, fontweight="bold")
+
+
+def _turning(ring: Array, left: bool) -> Array:
+    """A ring running anticlockwise, or clockwise: Matplotlib knows a hole by its direction."""
+    x, y = (ring - ring[0]).T
+    return ring if (x @ np.roll(y, -1) > y @ np.roll(x, -1)) == left else ring[::-1]
+
+
+@styled
+def gallery(result: "Diagram", columns: int | None = None, **options: Any) -> Figure:
+    """The diagram and a `portrait` for each of its regions; the options go to the portraits.
+
+    With one parameter, the regions are the intervals between the bifurcations.
+    """
+    if len(require_diagram(result).ranges) == 2:
+        samples = [{name: r.params[name] for name in result.ranges} for r in result.regions]
+        if not samples:
+            raise ModelError("This diagram has no regions to draw; compute it with regions=True.")
+    else:
+        ((name, (low, high)),) = result.ranges.items()
+        cuts = sorted([low, high, *(p.params[name] for p in result.points if p.kind not in QUIET)])
+        samples = [{name: (a + b) / 2} for a, b in pairwise(cuts) if b - a > 1e-8 * (high - low)]
+    titles = [
+        f"{i}:  " + ", ".join(f"{tex(name)} = {value:.5g}" for name, value in sample.items())
+        for i, sample in enumerate(samples, 1)
+    ]
+    figure, axes = panels(["", *titles], columns or (4 if len(titles) > 8 else None))
+    diagram(result, axes[0], legend=False)
+    for ax, sample in zip(axes[1:], samples, strict=True):
+        portrait(result.model.at(sample), ax, **{**options, "legend": False})
+    if options.get("legend", True):
+        style.legend(axes[0])
+    return figure
+
+
+def require_diagram(result: Any) -> "Diagram":
+    """`result`, if it is a diagram."""
+    if not hasattr(result, "branches"):
+        raise ModelError(f"Expected the result of allee.diagram(model, ranges), not {type(result).__name__}.")
+    return result  # type: ignore[no-any-return]

@@ -1,0 +1,150 @@
+"""What all pictures are made of: the view, curves, arrowheads, markers and labels that avoid them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import ModelError
+from ..model import read_interval
+from ..parsing import canonical
+from .style import COLORS, choose
+
+Array = NDArray[np.float64]
+Limits = Mapping[str, tuple[float, float]]
+MARKER: dict[str, Any] = {"ls": "none", "color": COLORS["black"], "ms": 6, "mew": 0.9, "zorder": 6}
+
+
+def zoomed(limits: Limits, zoom: Limits | None) -> Array:
+    """A row (low, high) per axis: that of `zoom` where it names the axis, otherwise that of `limits`."""
+    if not isinstance(zoom, Mapping | None):
+        raise ModelError(
+            f"zoom must give limits by name, as in {dict.fromkeys(limits, (0, 1))}, not {zoom!r}."
+        )
+    given = {
+        canonical(name): read_interval(span, f"The zoom of {name}") for name, span in (zoom or {}).items()
+    }
+    choose(given, limits, "axis to zoom")
+    return np.array([given.get(name, whole) for name, whole in limits.items()], float)
+
+
+def set_view(ax: Axes, limits: Limits, zoom: Limits | None, margin: float = 0.0) -> Array:
+    """Show `limits` (x, then y), or `zoom` where it names an axis. Returns the view without its margin."""
+    view = zoomed(limits, zoom)
+    for whole, (low, high), set_limits in zip(limits.values(), view, (ax.set_xlim, ax.set_ylim), strict=True):
+        pad = margin * (high - low) if low == whole[0] else 0
+        set_limits(low - pad, high + pad)
+    return view
+
+
+def scaled(ax: Axes, points: ArrayLike) -> Array:
+    """Data coordinates as fractions of the Axes."""
+    return (ax.transScale + ax.transLimits).transform(np.asarray(points, float).reshape(-1, 2))
+
+
+def inside(ax: Axes, points: ArrayLike) -> NDArray[np.bool_]:
+    """Which points are in view, edges included."""
+    return np.asarray((np.abs(scaled(ax, points) - 0.5) <= 0.5 + 1e-6).all(axis=1))
+
+
+def joined(pieces: Iterable[Array], width: int = 2) -> Array:
+    """Several curves as one, with NaN between them: one artist draws much faster than many."""
+    gap = np.full((1, width), np.nan)
+    return np.concatenate([np.empty((0, width)), *(part for piece in pieces for part in (piece, gap))])
+
+
+def runs(points: Array, chosen: NDArray[np.bool_]) -> list[Array]:
+    """The stretches of a curve made of the chosen segments (one flag between each two points)."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], chosen.astype(int), [0]])))
+    return [points[first : last + 1] for first, last in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def spaced(ax: Axes, points: Array, step: float, most: int) -> tuple[Array, Array]:
+    """Places at equal distances along the visible part of a curve, and the curve's direction at each."""
+    points = np.where(np.abs(points) < 1e150, points, np.nan)
+    unit = scaled(ax, points)
+    low, high = np.minimum(unit[:-1], unit[1:]), np.maximum(unit[:-1], unit[1:])
+    visible = ((low <= 1) & (high >= 0)).all(axis=1)
+    lengths = np.where(visible, np.hypot(*np.diff(unit.clip(-0.5, 1.5), axis=0).T), 0)
+    ends = np.cumsum(lengths)
+    count = min(most, int(np.ceil(ends[-1] / step - 0.15))) if len(ends) else 0
+    if count < 1:
+        return np.empty((0, 2)), np.empty((0, 2))
+    wanted = (np.arange(count) + 0.45) * ends[-1] / count
+    i = np.searchsorted(ends, wanted)
+    direction = points[i + 1] - points[i]
+    return points[i + 1] - direction * ((ends[i] - wanted) / lengths[i])[:, None], direction
+
+
+def curves(ax: Axes, pieces: Iterable[Array], label: str | None, arrows: int = 0, **style: Any) -> None:
+    """Draw curves in one style, with up to `arrows` arrowheads on each, pointing along its rows."""
+    pieces = [piece for piece in pieces if len(piece) > 1]
+    if not pieces:
+        return
+    (line,) = ax.plot(*joined(pieces).T, label=label, **style)
+    if not arrows:
+        return
+    at, direction = np.concatenate([spaced(ax, piece, 0.7, arrows) for piece in pieces], axis=1)
+    if len(at):
+        direction /= np.hypot(*direction.T)[:, None]
+        head = {"width": 0.01, "headwidth": 6.5, "headlength": 9, "headaxislength": 7.5, "scale": 1 / 0.09}
+        quiver(ax, at, direction, color=line.get_color(), zorder=line.get_zorder(), gid="arrows", **head)
+
+
+def quiver(ax: Axes, at: Array, direction: Array, **style: Any) -> None:
+    """Arrows of one length on paper, centred on `at`, along unit vectors in data coordinates."""
+    ax.quiver(*at.T, *direction.T, angles="xy", units="inches", scale_units="inches", pivot="mid", **style)
+
+
+def markers(ax: Axes, points: ArrayLike, label: str | None, **style: Any) -> None:
+    """Mark the points that are in view; those on an edge are drawn whole."""
+    shown = np.asarray(points, float).reshape(-1, 2)[inside(ax, points)]
+    if len(shown):
+        ax.plot(*shown.T, label=label, clip_on=False, in_layout=False, **(MARKER | style))
+
+
+def tint(color: Any, strength: float) -> tuple[float, float, float]:
+    """A colour, or the name of one of `COLORS`, mixed with white."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(COLORS.get(color, color)))
+    return red, green, blue
+
+
+def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = False, **style: Any) -> None:
+    """Write each text beside its point, on the side where it covers least; with `leader`, further off."""
+    labels = [(text, point) for text, point in labels if inside(ax, point)[0]]
+    if not labels:
+        return
+    size = ax.bbox.size * 72 / ax.figure.dpi  # everything below is in typographic points
+    drawn = [np.asarray(line.get_xydata()) for line in ax.lines]
+    ink = [
+        scaled(ax, xy if line.get_linestyle() == "None" else spaced(ax, xy, 0.01, 1500)[0]) * size
+        for line, xy in zip(ax.lines, drawn, strict=True)
+    ]
+    crowd = np.concatenate([np.empty((0, 2)), *ink])
+    taken = [scaled(ax, point)[0] * size for _, point in labels]
+    taken += [scaled(ax, t.xy)[0] * size + t.xyann for t in ax.texts if isinstance(t, Annotation)]
+    angles = np.radians([45, 135, 90, -45, -135, -90, 0, 180])
+    around = np.column_stack([np.cos(angles), np.sin(angles)])
+    for text, point in labels:
+        half = np.array([7.0 if "$" in text else 1 + 3.0 * len(text), 5.5])
+        offsets = np.concatenate([around * (half + gap) for gap in ((14, 24, 34) if leader else (5.5, 10))])
+        centres = scaled(ax, point)[0] * size + offsets
+        cost = 0.05 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half)).any(axis=1)
+        cost += (np.abs(crowd - centres[:, None]) < half + 1).all(axis=2).sum(axis=1)
+        cost += 60 * (np.abs(np.array(taken) - centres[:, None]) < half + (3, 2)).all(axis=2).sum(axis=1)
+        best = int(np.argmin(cost))
+        taken += [centres[best], centres[best] - (half[0], 0), centres[best] + (half[0], 0)]
+        line = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 0, "shrinkB": 0} if leader else None
+        write(ax, text, point, tuple(offsets[best]), arrowprops=line, **style)
+
+
+def write(ax: Axes, text: str, point: Any, offset: tuple[float, ...] = (0, 0), **style: Any) -> None:
+    """Centred text with a white rim, `offset` typographic points from a place in the data."""
+    rim = [withStroke(linewidth=2, foreground="white", alpha=0.8)]
+    style = {"ha": "center", "va": "center", "zorder": 7, "path_effects": rim, "in_layout": False, **style}
+    ax.annotate(text, tuple(point), (offset[0], offset[1]), textcoords="offset points", **style)
