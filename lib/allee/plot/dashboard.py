@@ -29,7 +29,8 @@ class Dashboard:
     @styled
     def __init__(self, model: Model, names: phase.Names) -> None:
         self.names = names
-        self.figure = Figure((7.6, 4.9), dpi=125, layout="none")
+        self.figure = Figure((7.6, 4.9), dpi=125)
+        self.figure.set_layout_engine("none")
         self.canvas = FigureCanvasAgg(self.figure)
         x, y = map(tex, model.variables)
         self.portrait = axes_for(self.figure.add_axes((0.08, 0.27, 0.42, 0.71)), x, y)
@@ -85,7 +86,7 @@ class Dashboard:
         """The picture as PNG. `mark` is the value to mark on the diagram, or None if that is out of date."""
         self._clear()
         view = set_view(self.portrait, model.window, None, phase.MARGIN)
-        limits = [*view.tolist(), time, *map(_holding, view, path.states.T)]
+        limits: list[Any] = [*view.tolist(), time, *map(_holding, view, path.states.T)]
         if limits != self._limits:
             for ax, (low, high) in zip(self.series, limits[3:], strict=True):
                 ax.set(xlim=(0, time), ylim=(low - 0.03 * (high - low), high))

@@ -149,7 +149,7 @@ def _one_parameter(
     for b in cyclic if y in variables else []:
         for piece in runs(np.column_stack([b.values, b.bounds[:, variables.index(y)]]), stability(result, b)):
             ax.fill_between(*piece.T, color=tint("wine", 0.1), lw=0, zorder=0.5)
-    places = []
+    places: list[tuple[float, ...]] = []
     for p, height in zip(points, heights, strict=True):
         if p.kind.endswith("clinic"):
             ax.vlines(

@@ -60,7 +60,9 @@ def nullclines(model: Model, index: int, view: Array) -> list[Array]:
     x, y = np.meshgrid(
         *(np.linspace(a - h / 2, b + h / 2, GRID) for (a, b), h in zip(view, cell, strict=True))
     )
-    around = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])[:, None] * cell
+    around = (
+        np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])[:, None] * cell + cell / 1000
+    )  # just off a 0/0
     pieces = []
     for factor in _factors(rate):
         if not factor.has(*(model.symbols[name] for name in model.variables)):
@@ -69,8 +71,8 @@ def nullclines(model: Model, index: int, view: Array) -> list[Array]:
         for line in contour_generator(x, y, heights, line_type="Separate").lines(0.0):
             points = np.asarray(line, float)
             rates = _values(model, rate, *(points + around).transpose(2, 0, 1))
-            false = np.abs(rates[0]) > np.fmax.reduce(np.abs(rates[1:] - rates[0]))
-            pieces += runs(points, ~(false[:-1] | false[1:]))
+            true = np.abs(rates[0]) <= np.fmax.reduce(np.abs(rates[1:] - rates[0]))
+            pieces += runs(points, true[:-1] & true[1:])
     return pieces
 
 

@@ -36,9 +36,9 @@ def zoomed(limits: Limits, zoom: Limits | None) -> Array:
 def set_view(ax: Axes, limits: Limits, zoom: Limits | None, margin: float = 0.0) -> Array:
     """Show `limits` (x, then y), or `zoom` where it names an axis. Returns the view without its margin."""
     view = zoomed(limits, zoom)
-    for whole, (low, high), set_limits in zip(limits.values(), view, (ax.set_xlim, ax.set_ylim), strict=True):
+    for whole, (low, high), key in zip(limits.values(), view, ("xlim", "ylim"), strict=True):
         pad = margin * (high - low) if low == whole[0] else 0
-        set_limits(low - pad, high + pad)
+        ax.set(**{key: (low - pad, high + pad)})
     return view
 
 
@@ -92,11 +92,18 @@ def curves(ax: Axes, pieces: Iterable[Array], label: str | None, arrows: int = 0
     at, direction = np.concatenate([spaced(ax, piece, 0.7, arrows) for piece in pieces], axis=1)
     if len(at):
         direction /= np.hypot(*direction.T)[:, None]
-        head = {"width": 0.01, "headwidth": 6.5, "headlength": 9, "headaxislength": 7.5, "scale": 1 / 0.09}
+        width = 0.0075 + 0.003 * line.get_linewidth()  # inches; the head takes the arrow's whole length
+        head = {
+            "width": width,
+            "headwidth": 6.5,
+            "headlength": 9,
+            "headaxislength": 7.5,
+            "scale": 1 / (9 * width),
+        }
         quiver(ax, at, direction, color=line.get_color(), zorder=line.get_zorder(), gid="arrows", **head)
 
 
-def quiver(ax: Axes, at: Array, direction: Array, **style: Any) -> None:
+def quiver(ax: Axes, at: Array, direction: Array, /, **style: Any) -> None:
     """Arrows of one length on paper, centred on `at`, along unit vectors in data coordinates."""
     ax.quiver(*at.T, *direction.T, angles="xy", units="inches", scale_units="inches", pivot="mid", **style)
 
@@ -119,26 +126,30 @@ def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = F
     labels = [(text, point) for text, point in labels if inside(ax, point)[0]]
     if not labels:
         return
-    size = ax.bbox.size * 72 / ax.figure.dpi  # everything below is in typographic points
+    size = np.array(ax.bbox.size) * 72 / ax.figure.dpi  # all below is in typographic points
     drawn = [np.asarray(line.get_xydata()) for line in ax.lines]
     ink = [
         scaled(ax, xy if line.get_linestyle() == "None" else spaced(ax, xy, 0.01, 1500)[0]) * size
         for line, xy in zip(ax.lines, drawn, strict=True)
     ]
     crowd = np.concatenate([np.empty((0, 2)), *ink])
-    taken = [scaled(ax, point)[0] * size for _, point in labels]
-    taken += [scaled(ax, t.xy)[0] * size + t.xyann for t in ax.texts if isinstance(t, Annotation)]
-    angles = np.radians([45, 135, 90, -45, -135, -90, 0, 180])
+    spots = [scaled(ax, point)[0] * size for _, point in labels]
+    written = [scaled(ax, t.xy)[0] * size + t.xyann for t in ax.texts if isinstance(t, Annotation)]
+    angles = np.radians([45, 135, 90, -45, -135, -90, 0, 180, 22, 68, 112, 158])
     around = np.column_stack([np.cos(angles), np.sin(angles)])
-    for text, point in labels:
+    for (text, point), spot in zip(labels, spots, strict=True):
         half = np.array([7.0 if "$" in text else 1 + 3.0 * len(text), 5.5])
-        offsets = np.concatenate([around * (half + gap) for gap in ((14, 24, 34) if leader else (5.5, 10))])
-        centres = scaled(ax, point)[0] * size + offsets
-        cost = 0.05 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half)).any(axis=1)
-        cost += (np.abs(crowd - centres[:, None]) < half + 1).all(axis=2).sum(axis=1)
-        cost += 60 * (np.abs(np.array(taken) - centres[:, None]) < half + (3, 2)).all(axis=2).sum(axis=1)
+        offsets = np.concatenate(
+            [around * (half + gap) for gap in ((14, 24, 34) if leader else (5.5, 10, 17))]
+        )
+        centres = spot + offsets
+        cost = 0.25 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half)).any(axis=1)
+        for others, reach, price in ((crowd, 1, 1), (spots, 2.5, 60), (written, (8, 5.5), 150)):
+            cost += price * (np.abs(np.reshape(others, (-1, 2)) - centres[:, None]) < half + reach).all(
+                2
+            ).sum(1)
         best = int(np.argmin(cost))
-        taken += [centres[best], centres[best] - (half[0], 0), centres[best] + (half[0], 0)]
+        written.append(centres[best])
         line = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 0, "shrinkB": 0} if leader else None
         write(ax, text, point, tuple(offsets[best]), arrowprops=line, **style)
 

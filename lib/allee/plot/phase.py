@@ -97,7 +97,7 @@ def draw_layers(
     """Draw a portrait's layers on Axes whose limits are set. `points` and `loops` are the model's own."""
     if "field" in layers and len((field := directions(model, view))[0]):
         shape = {"width": 0.006, "headwidth": 5, "headlength": 6, "headaxislength": 5, "scale": 1 / 0.1}
-        quiver(ax, *field, color="#C4C4C4", zorder=1, gid="field", **shape)
+        quiver(ax, field[0], field[1], color="#C4C4C4", zorder=1, gid="field", **shape)
     if "nullclines" in layers:
         for i, name in enumerate(model.variables):
             curves(ax, nullclines(model, i, view), f"{tex(name)}-nullcline", **NULLCLINES[i])
@@ -137,7 +137,7 @@ def series(
     source: Model | Orbit,
     ax: Axes | None = None,
     *,
-    start: ArrayLike | None = None,
+    start: Sequence[float] | Array | None = None,
     time: float | None = None,
     show: str | Iterable[str] | None = None,
     log: bool = False,
@@ -178,6 +178,10 @@ def named(model: Model, points: Sequence[Equilibrium], names: Names) -> list[tup
     """
     if isinstance(names, bool):
         return [(f"$E_{{{i}}}$", np.asarray(e.state)) for i, e in enumerate(points) if names]
+    if not isinstance(names, Mapping):
+        raise ModelError(
+            f"names must be True or map names to places, as in {{'E_0': (0, 0)}}, not {names!r}."
+        )
     labels: dict[int, str] = {}
     for name, where in names.items():
         if (i := locate(model, points, where)) is not None:
@@ -193,9 +197,9 @@ def locate(model: Model, points: Sequence[Equilibrium], where: str | Sequence[fl
         saddle = choose(where, ("interior", "saddle"), "place") == ["saddle"]
         off_axes = (np.abs(states) > 1e-9 * size).all(axis=1)
         return next((i for i, e in enumerate(points) if off_axes[i] and (e.kind == "saddle") == saddle), None)
-    place = [
-        model.params[choose(c, model.params, "parameter")[0]] if isinstance(c, str) else c for c in where
-    ]
+    place = np.array([model.params[model.parameter(c)] if isinstance(c, str) else c for c in where])
+    if place.shape != (2,):
+        raise ModelError(f'A place is a point (x, y), "interior" or "saddle", not {where!r}.')
     distance = np.abs((states - place) / size).max(axis=1)
     return int(distance.argmin()) if (distance < 0.02).any() else None
 
