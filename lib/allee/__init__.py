@@ -8,7 +8,9 @@ from .symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, tay
 from .cycles import cycles
 from .equilibria import equilibria
 from .orbits import orbit
+from .run import Run
 from .separatrices import separatrices
+from .sweep import sweep
 
 if TYPE_CHECKING:
     from . import plot
@@ -22,5 +24,3 @@ def __getattr__(name: str) -> Any:
     if name == "explore":
         return import_module(".explorer", __name__).explore
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-from .run import Run
-from .sweep import sweep

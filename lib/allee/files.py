@@ -1,0 +1,47 @@
+"""Writing files so that a failure never leaves half of one."""
+
+import csv
+import io
+import os
+import tempfile
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from .errors import ModelError
+
+
+def write(path: Path, content: bytes | str) -> None:
+    """Replace the file in one step, making its folder if need be."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.replace(draft, path)
+    except OSError as error:
+        raise ModelError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def probe(folder: Path) -> None:
+    """Fail now, and not after a long computation, if the folder cannot be written to."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise ModelError(f"Cannot write to {folder}: {error.strerror}.") from None
+
+
+def write_csv(
+    path: Path, records: Iterable[Mapping[str, object]], columns: Iterable[str] = (), for_excel: bool = False
+) -> None:
+    """Write one dictionary per row, the given columns first. Excel knows UTF-8 only by a byte-order mark."""
+    records = list(records)
+    names = dict.fromkeys([*columns, *(name for record in records for name in record)])
+    text = io.StringIO()
+    writer = csv.DictWriter(text, names, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(records)
+    write(path, "\ufeff" * for_excel + text.getvalue())

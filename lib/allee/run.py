@@ -1,0 +1,215 @@
+"""One run of a notebook: its parameters, its figures, its checks and its exercises."""
+
+import io
+import keyword
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import catalogue, files
+from .checks import COLUMNS, Check, Checks
+from .comparing import split
+from .display import Results, Table, cell
+from .errors import ModelError, suggest
+from .exercises import self_check
+from .model import Model, read_pair
+from .parsing import canonical
+from .text import read_number
+
+FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+SETTINGS = ("model", "start", "duration", "out", "figure_format")
+DPI = 150
+INLINE_WIDTH = 1000
+
+
+def render(figure: Any, form: str) -> bytes:
+    """The file of a Matplotlib figure: the same bytes every time."""
+    import matplotlib
+
+    content = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "allee", "pdf.fonttype": 42}):
+        figure.savefig(content, format=form, dpi=DPI, bbox_inches="tight", metadata=FORMATS[form])
+    return content.getvalue()
+
+
+def shrink(png: bytes, width: int = INLINE_WIDTH, colors: int = 128) -> bytes:
+    """A copy small enough to keep in a notebook."""
+    from PIL import Image
+
+    source: Image.Image = Image.open(io.BytesIO(png))
+    if source.mode == "P" and width == INLINE_WIDTH:
+        return png
+    image = Image.new("RGB", source.size, "white")
+    image.paste(source := source.convert("RGBA"), mask=source)
+    image.thumbnail((width, 3 * width), Image.Resampling.LANCZOS)
+    image = image.quantize(colors, Image.Quantize.FASTOCTREE)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) > 250] = 255  # Averaging has greyed the background.
+    image.putpalette(palette.ravel().tolist())
+    content = io.BytesIO()
+    image.save(content, "png")
+    return content.getvalue()
+
+
+def parameter_name(name: str) -> str:
+    """A model's spelling of a name from Python, where `lambda` has to be written `lambda_`."""
+    return name[:-1] if name.endswith("_") and keyword.iskeyword(name[:-1]) else canonical(name)
+
+
+def read_start(value: Any) -> tuple[float, float]:
+    """A starting point from two numbers, or from text such as "1, 0.1" or "0,5; 0,1"."""
+    if isinstance(value, str):
+        value = value.strip("()[] ").split(";") if ";" in value else [group[0] for group in split(value)]
+    return read_pair(value, "The starting point")
+
+
+def _injected(namespace: Mapping[str, Any]) -> list[str]:
+    """The names that papermill has set, read from the cell that it adds."""
+    cells = [cell for cell in namespace.get("In", ()) if cell.startswith("# Parameters\n")]
+    return re.findall(r"^(\w+) = ", cells[-1], re.M) if cells else []
+
+
+class Run:
+    """A notebook's link to the outside: `run = allee.Run("ma2022", globals())`, after the parameters cell.
+
+    The values are read once, so the notebook may go on to use the same names for symbols. None keeps a
+    default. Beside the model's parameters, the cell may set `model` (what `allee.load` takes), `start`
+    and `duration` (the report's orbit), `out` and `figure_format`. Files are written only if `out` is
+    set, or the environment variable ALLEE_OUT, which comes first, names a folder for all notebooks.
+
+    A notebook that builds its own model passes it as `model`, and lists in `settings` any other names
+    of its parameters cell. Then only the values that come from outside are applied.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        namespace: Mapping[str, Any],
+        *,
+        model: Model | None = None,
+        settings: Iterable[str] = (),
+    ) -> None:
+        reserved = [*SETTINGS, *settings]
+        chosen = model or namespace.get("model") or name
+        base = chosen if isinstance(chosen, Model) else catalogue.load(chosen)
+        listed = [] if model else [key for key in namespace if parameter_name(key) in base.params]
+        injected = _injected(namespace)
+        given = {key: namespace[key] for key in [*listed, *injected] if key not in reserved}
+        # `allee run` sends one dictionary, so that no name can overwrite a variable of the notebook.
+        outside = given.pop("_allee_parameters", {})
+        for key, value in given.items():
+            if parameter_name(key) not in base.params:
+                hint = suggest(key, [*base.params, *reserved])
+                raise ModelError(f"Unknown parameter {key!r}.{hint} The model has {', '.join(base.params)}.")
+            if getattr(value, "free_symbols", None):
+                raise ModelError(f"{key} is now a symbol. Run the parameters cell again, then this one.")
+        self.name = name
+        self.model = base.at({parameter_name(k): v for k, v in given.items() if v is not None}).at(outside)
+        start, duration, out, form = (namespace.get(key) for key in SETTINGS[1:])
+        self.start = self.model.start if start is None else read_start(start)
+        self.duration = None if duration is None else read_number(duration, "The duration")
+        self.figure_format = form or "png"
+        if self.figure_format not in FORMATS:
+            raise ModelError(f"The figure format must be one of {', '.join(FORMATS)}, not {form!r}.")
+        everything = os.environ.get("ALLEE_OUT")
+        self.out = Path(everything, name) if everything else None if out is None else Path(str(out))
+        self._checks: Checks | None = None
+
+    def figure(self, drawing: Any, name: int | str) -> None:
+        """Show a figure (or that of some Axes), and save it if there is an output folder: 3 is fig03."""
+        from IPython.display import Image, display
+        from matplotlib import pyplot
+
+        figure = np.ravel(drawing)[0].figure
+        stem = f"fig{name:02d}" if isinstance(name, int) else name
+        if not re.fullmatch(r"\w[\w.-]*", stem):
+            raise ModelError(f"A figure's name is its number or a plain file name, not {name!r}.")
+        png = render(figure, "png")
+        if self.out:
+            form = self.figure_format
+            files.write(self.out / f"{stem}.{form}", png if form == "png" else render(figure, form))
+        pyplot.close(figure)
+        display(Image(shrink(png), width=min(INLINE_WIDTH, round(100 * figure.get_figwidth()))))
+
+    def _claims(self) -> Checks:
+        if self._checks is None:
+            folder = catalogue.papers().get(self.name, Path("data", self.name))
+            self._checks = Checks(folder / "printed.toml")
+        return self._checks
+
+    def check(
+        self,
+        claim: str | Mapping[str, Any],
+        computed: Any = None,
+        *,
+        given: Mapping[Any, Any] | None = None,
+        near: Mapping[str, float] | None = None,
+    ) -> Results[Check]:
+        """Compare a computed value with a claim in printed.toml, or several: `{id: value, ...}`.
+
+        `given` says what names in a printed formula stand for. `near` gives parameter values at which
+        the roots in a formula take the intended branch.
+        """
+        values = {claim: computed} if isinstance(claim, str) else claim
+        return self._claims().check(values, given=given or {}, near=near)
+
+    def checks(self) -> Results[Check]:
+        """The table of all checks, saved as checks.csv. A claim that nothing checked is an error."""
+        table = self._claims().finish()
+        if self.out:
+            files.write_csv(self.out / "checks.csv", (check.record() for check in table), COLUMNS)
+        return table
+
+    def exercise(self, number: int | str, answer: Any, *, hint: str, key: str = "", digits: int = 3) -> None:
+        """Say whether an answer is right. Called without a key, it tells the key of this answer."""
+        print(self_check(f"{self.name} {number}", answer, key, hint, digits))
+
+    def report(self) -> None:
+        """Show, and save, the equilibria, cycles, phase portrait and time series at the run's parameters."""
+        from IPython.display import display
+
+        from . import plot
+        from .cycles import cycles
+        from .equilibria import equilibria
+        from .plot.phase import natural_start
+
+        model = self.model
+        points, loops = equilibria(model), cycles(model)
+        display(model, points, loops or Table(["limit cycles"], [["none found"]]))
+        start = natural_start(model) if self.start is None else self.start
+        figure, (left, right) = plot.panels(["Phase portrait", "Time series"], size=(4.2, 3.2))
+        plot.portrait(model, left, starts=start, time=self.duration)
+        plot.series(model, right, start=start, time=self.duration)
+        self.figure(figure, "report")
+        if self.out:
+            _save_report(self.out, model, points, loops)
+
+
+def _save_report(out: Path, model: Model, points: Sequence[Any], loops: Sequence[Any]) -> None:
+    names = model.variables
+    columns = [*names, "kind", "stable", "real 1", "imaginary 1", "real 2", "imaginary 2"]
+    rows = [
+        [*point.state, point.kind, point.stable, *np.array(point.eigenvalues, complex).view(float)]
+        for point in points
+    ]
+    files.write_csv(out / "equilibria.csv", (dict(zip(columns, row)) for row in rows), columns)
+    columns = [
+        "period",
+        "multiplier",
+        "stable",
+        *(f"{end} {name}" for name in names for end in ("min", "max")),
+    ]
+    rows = [[loop.period, loop.multiplier, loop.stable, *np.ravel(loop.bounds)] for loop in loops]
+    files.write_csv(out / "cycles.csv", (dict(zip(columns, row)) for row in rows), columns)
+    summary = {
+        "equilibria found": "; ".join(f"{point.kind} at {cell(point.state)}" for point in points),
+        "stable equilibria": sum(bool(point.stable) for point in points),
+        "stable cycles": sum(bool(loop.stable) for loop in loops),
+        "unstable cycles": sum(not loop.stable for loop in loops),
+        "cycle periods": "; ".join(f"{loop.period:.9g}" for loop in loops),
+    }
+    files.write_csv(out / "summary.csv", [{**model.params, **summary}])
