@@ -2,6 +2,7 @@
 
 from .attraction import basins
 from .diagrams import diagram, gallery
+from .export import to_csv
 from .families import family, surface
 from .phase import portrait, series, trajectory
 from .style import COLORS, legend, panels, use_style
@@ -17,6 +18,7 @@ __all__ = [
     "portrait",
     "series",
     "surface",
+    "to_csv",
     "trajectory",
     "use_style",
 ]

@@ -157,12 +157,12 @@ def axes_for(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
 
 
 @styled
-def legend(ax: Axes) -> None:
-    """Draw the legend afresh, clear of the data: beneath a figure of `panels`, otherwise right of `ax`."""
-    figure = cast(Figure, ax.figure)
-    shared = figure.get_gid() == SHARED_LEGEND
+def legend(owner: Axes | Figure) -> None:
+    """Draw the legend afresh, clear of the data: beneath a Figure or `panels`, or right of other Axes."""
+    figure = cast(Figure, owner.figure)
+    ax = owner if isinstance(owner, Axes) and figure.get_gid() != SHARED_LEGEND else None
     entries: dict[tuple[str, str], Any] = {}
-    for panel in figure.axes if shared else [ax]:
+    for panel in [ax] if ax else figure.axes:
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
             color = getattr(handle, "get_color", None) or getattr(handle, "get_facecolor", str)
             entries.setdefault((label, str(color())), handle)
@@ -170,7 +170,7 @@ def legend(ax: Axes) -> None:
         return
     order = sorted(entries, key=lambda key: getattr(entries[key], "get_linestyle", str)() == "None")
     handles, labels = [entries[key] for key in order], [label for label, _ in order]
-    if not shared:
+    if ax:
         ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
         return
     figure.legends.clear()
