@@ -41,7 +41,7 @@ def _execute(job: Job, timeout: int, kernels: list[AsyncKernelManager], on_cell:
             super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
             kernels.append(self)
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
             options["extra_arguments"] = [*options.get("extra_arguments", ()), "--log-level=CRITICAL"]
             await super().start_kernel(

@@ -140,7 +140,7 @@ class Checks:
 
     def check(self, values: Mapping[Any, Any], **context: Any) -> Results[Check]:
         """Check each value against the claim of that id. A dictionary as a value holds a table's rows."""
-        flat = {}
+        flat: dict[str, Any] = {}
         for name, value in values.items():
             rows = value.items() if isinstance(value, Mapping) else [("", value)]
             flat |= {f"{name}/{label}" if label != "" else name: item for label, item in rows}

@@ -16,12 +16,12 @@ from . import batch, catalogue, discrepancies, files, notebooks, tables
 from .display import Table
 from .errors import ModelError, suggest
 from .exercises import for_students
+from .images import FORMATS
 from .model import Model
-from .run import FORMATS, SETTINGS, parameter_name, read_start
+from .run import REPORT_FILES, SETTINGS, parameter_name, read_start
 from .text import read_number
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
-_REPORT_FILES = ("report.", "equilibria.csv", "cycles.csv", "summary.csv")
 
 
 class _Commands(click.Group):
@@ -109,7 +109,7 @@ def reproduce(
     sources = {name: path.read_bytes() for name, path in paths.items()}
     tqdm.write(f"Running {', '.join(paths)}", file=sys.stderr)
     for job in _finished(jobs, workers, timeout):
-        kept = {name: content for name, content in job.files.items() if not name.startswith(_REPORT_FILES)}
+        kept = {name: content for name, content in job.files.items() if not name.startswith(REPORT_FILES)}
         _publish(kept, out / job.name)
         tqdm.write(f"{out / job.name}: {len(kept)} files")
         if update:
@@ -228,7 +228,7 @@ def run(
     for job in _finished(list(jobs.values()), workers, timeout):
         report = notebooks.dumps(notebooks.tidy(job.notebook)).encode()
         _publish(job.files | {"report.ipynb": report}, out / job.name if table else out)
-        job.notebook, job.files = cells, {k: v for k, v in job.files.items() if k.endswith(_REPORT_FILES)}
+        job.notebook, job.files = cells, {k: v for k, v in job.files.items() if k in REPORT_FILES}
     failed = sum(bool(row.error) for row in rows) + sum(bool(job.error) for job in jobs.values())
     if table:
         summary = [_summary_row(row, jobs.get(index)) for index, row in enumerate(rows)]

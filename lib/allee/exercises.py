@@ -52,7 +52,7 @@ def self_check(label: str, answer: Any, key: str, hint: str, digits: int) -> str
     Numbers are hashed after rounding to `digits` significant digits, and may be one off in the last.
     Formulas are hashed by their value at a fixed point, so any equivalent form is accepted.
     """
-    entries = flatten(answer)
+    entries = flatten(list(answer.values()) if isinstance(answer, dict) else answer)
     if any(entry is ... or entry is None for entry in entries):
         return "Not answered yet."
     try:
@@ -66,7 +66,8 @@ def self_check(label: str, answer: Any, key: str, hint: str, digits: int) -> str
     except (ModelError, TypeError):
         raise WrongAnswer(f"Give numbers, formulas or words, not {answer!r}. Hint: {hint}") from None
     if not key:
-        return f'No key yet for {label}. If this answer is right, add key="{"-".join(entry[0] for entry in hashes)}".'
+        key = "-".join(entry[0] for entry in hashes)
+        return f'No key yet for {label}. If this answer is right, add key="{key}".'
     parts = key.split("-")
     if len(parts) != len(hashes):
         raise WrongAnswer(f"The answer has {len(parts)} part(s), and yours has {len(hashes)}. Hint: {hint}")
@@ -82,7 +83,7 @@ def for_students(notebook: Any) -> Any:
     for cell in notebook.cells:
         code = cell.cell_type == "code"
         cell.source, found = _SOLUTION.subn(
-            r"\1# Your code here." if code else "*Your answer here.*", cell.source
+            r"\1pass  # Your code here." if code else "*Your answer here.*", cell.source
         )
         if re.search("(BEGIN|END) SOLUTION", cell.source):
             raise ModelError(

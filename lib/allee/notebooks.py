@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 from . import catalogue
 from .errors import ModelError, suggest
-from .run import INLINE_WIDTH, shrink
+from .images import INLINE_WIDTH, shrink
 from .text import read_text
 
 MAX_BYTES = 2_000_000

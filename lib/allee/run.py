@@ -1,6 +1,5 @@
 """One run of a notebook: its parameters, its figures, its checks and its exercises."""
 
-import io
 import keyword
 import os
 import re
@@ -16,43 +15,13 @@ from .comparing import split
 from .display import Results, Table, cell
 from .errors import ModelError, suggest
 from .exercises import self_check
+from .images import FORMATS, INLINE_WIDTH, render, shrink
 from .model import Model, read_pair
 from .parsing import canonical
 from .text import read_number
 
-FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 SETTINGS = ("model", "start", "duration", "out", "figure_format")
-DPI = 150
-INLINE_WIDTH = 1000
-
-
-def render(figure: Any, form: str) -> bytes:
-    """The file of a Matplotlib figure: the same bytes every time."""
-    import matplotlib
-
-    content = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "allee", "pdf.fonttype": 42}):
-        figure.savefig(content, format=form, dpi=DPI, bbox_inches="tight", metadata=FORMATS[form])
-    return content.getvalue()
-
-
-def shrink(png: bytes, width: int = INLINE_WIDTH, colors: int = 128) -> bytes:
-    """A copy small enough to keep in a notebook."""
-    from PIL import Image
-
-    source: Image.Image = Image.open(io.BytesIO(png))
-    if source.mode == "P" and width == INLINE_WIDTH:
-        return png
-    image = Image.new("RGB", source.size, "white")
-    image.paste(source := source.convert("RGBA"), mask=source)
-    image.thumbnail((width, 3 * width), Image.Resampling.LANCZOS)
-    image = image.quantize(colors, Image.Quantize.FASTOCTREE)
-    palette = np.reshape(image.getpalette() or [], (-1, 3))
-    palette[palette.min(axis=1) > 250] = 255  # Averaging has greyed the background.
-    image.putpalette(palette.ravel().tolist())
-    content = io.BytesIO()
-    image.save(content, "png")
-    return content.getvalue()
+REPORT_FILES = ("report.", "equilibria.csv", "cycles.csv", "summary.csv")
 
 
 def parameter_name(name: str) -> str:
@@ -118,6 +87,10 @@ class Run:
         everything = os.environ.get("ALLEE_OUT")
         self.out = Path(everything, name) if everything else None if out is None else Path(str(out))
         self._checks: Checks | None = None
+
+        from .plot import use_style
+
+        use_style()  # so that what a notebook adds to a figure matches it
 
     def figure(self, drawing: Any, name: int | str) -> None:
         """Show a figure (or that of some Axes), and save it if there is an output folder: 3 is fig03."""

@@ -1,0 +1,43 @@
+# Each target first sets up .venv from the pinned requirements. Only Python 3.11 or later is needed.
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+READY := .venv/.ready
+
+.PHONY: figures test lint lab notebooks bench pins
+
+figures: $(READY)
+	$(BIN)/allee reproduce
+	$(BIN)/allee discrepancies --out docs/discrepancies.md
+
+test: lint
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks/00_start_here.ipynb --notebook-dir .
+
+# Like `figures`, and also saves every notebook's outputs.
+notebooks: $(READY)
+	$(BIN)/allee reproduce --update $(wildcard notebooks/*.ipynb)
+	$(BIN)/allee discrepancies --out docs/discrepancies.md
+
+bench: $(READY)
+	$(BIN)/python tests/benchmarks/run.py
+
+# Bring requirements.txt into line with pyproject.toml. UV_FLAGS=--upgrade moves to the newest versions.
+pins: $(READY)
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --extra test --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file requirements.txt $(UV_FLAGS)
+
+$(READY): requirements.txt pyproject.toml
+	@test -d $(BIN) || $(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
+		'Python 3.11 or later is needed. Name one: make PYTHON=python3.12')"
+	test -e $(BIN)/pip || test -e $(BIN)/pip.exe || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	touch $@

@@ -1,0 +1,24 @@
+# conda env create -f environment.yml && conda activate allee
+name: allee
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - click>=8.1,<9
+  - ipykernel>=6.29,<8
+  - ipywidgets>=8.1,<9
+  - jupyterlab>=4.2,<5
+  - loky>=3.4,<4
+  - matplotlib-base>=3.9,<4
+  - nbformat>=5.10,<6
+  - numba>=0.61,<1
+  - numpy>=2.0,<3
+  - papermill>=2.6,<3
+  - pillow>=10
+  - scipy>=1.13,<2
+  - shapely>=2.0,<3
+  - sympy>=1.13,<2
+  - tqdm>=4.66,<5
+  - pip
+  - pip:
+      - --editable .

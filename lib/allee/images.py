@@ -1,0 +1,39 @@
+"""Figures as files that repeat byte for byte, and as small pictures for notebooks."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+DPI = 150
+INLINE_WIDTH = 1000
+
+
+def render(figure: Any, form: str) -> bytes:
+    """The file of a Matplotlib figure: the same bytes every time."""
+    import matplotlib
+
+    content = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "allee", "pdf.fonttype": 42}):
+        figure.savefig(content, format=form, dpi=DPI, bbox_inches="tight", metadata=FORMATS[form])
+    return content.getvalue()
+
+
+def shrink(png: bytes, width: int = INLINE_WIDTH, colors: int = 128) -> bytes:
+    """A copy small enough to keep in a notebook."""
+    from PIL import Image
+
+    source: Image.Image = Image.open(io.BytesIO(png))
+    if source.mode == "P" and width == INLINE_WIDTH:
+        return png
+    image = Image.new("RGB", source.size, "white")
+    image.paste(source := source.convert("RGBA"), mask=source)
+    image.thumbnail((width, 3 * width), Image.Resampling.LANCZOS)
+    image = image.quantize(colors, Image.Quantize.FASTOCTREE)
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) > 250] = 255  # Averaging has greyed the background.
+    image.putpalette(palette.ravel().tolist())
+    content = io.BytesIO()
+    image.save(content, "png")
+    return content.getvalue()

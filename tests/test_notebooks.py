@@ -1,0 +1,131 @@
+"""The committed notebooks and figures. nbval executes each once, and its figures are saved on the way."""
+
+import os
+import subprocess
+import sys
+
+import documents
+import nbformat
+import pictures
+import pytest
+from documents import ROOT
+from matplotlib import pyplot  # This also builds the font cache, or a notebook would report doing so.
+
+import allee
+from allee import batch, discrepancies, notebooks
+from allee.exercises import for_students
+from allee.images import render
+from allee.run import REPORT_FILES, SETTINGS, parameter_name
+
+NOTEBOOKS = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
+PAPERS = sorted(path.parent.name for path in ROOT.glob("data/*/printed.toml"))
+FIGURES = {"cirkovic2023": 15, "gao2023": 7, "lin2022": 8, "ma2022": 7, "zeng2022": 13}
+
+
+def read(name):
+    return notebooks.read(ROOT / f"notebooks/{name}.ipynb")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_outputs_and_figures_are_those_that_the_code_gives(name, tmp_path):
+    options = ["--nbval", "--nbval-current-env", "--nbval-cell-timeout=900", "-qx", "-p", "no:cacheprovider"]
+    result = subprocess.run(
+        [sys.executable, "-m", "pytest", *options, f"notebooks/{name}.ipynb"],
+        cwd=ROOT,
+        env=os.environ | {"ALLEE_OUT": str(tmp_path), "TQDM_DISABLE": "1"},
+        capture_output=True,
+        errors="replace",
+    )
+    assert result.returncode == 0, result.stdout[-8000:] + result.stderr[-2000:]
+    if name not in PAPERS:
+        return
+    committed, fresh = ROOT / "figures" / name, tmp_path / name
+    made = sorted(path.name for path in fresh.iterdir() if not path.name.startswith(REPORT_FILES))
+    assert made == sorted(path.name for path in committed.iterdir() if path.suffix in (".png", ".csv"))
+    assert (fresh / "checks.csv").read_bytes() == (committed / "checks.csv").read_bytes()
+    changes = {file: pictures.difference(committed / file, fresh / file) for file in made if ".png" in file}
+    assert not {file: change for file, change in changes.items() if change}, f"The new ones are in {fresh}"
+
+
+def test_the_comparison_of_figures_passes_noise_and_fails_a_changed_curve(example):
+    def draw(name, capacity, hide=(), nudge=0.0):
+        figure, axes = allee.plot.panels(4)
+        allee.plot.portrait(allee.load("example"), axes[0], hide=hide)
+        allee.plot.portrait(allee.load("example").at(K=capacity), axes[3], show="cycles")
+        axes[0].set_xlim([limit + nudge for limit in axes[0].get_xlim()])
+        (example / name).write_bytes(render(figure, "png"))
+        pyplot.close(figure)
+        return example / name
+
+    original = draw("original.png", 3)
+    assert not pictures.difference(original, draw("nudged.png", 3 + 1e-6, nudge=0.006))
+    assert "pixels differ" in pictures.difference(original, draw("moved.png", 3.06))
+    assert pictures.difference(original, draw("missing.png", 3, hide="nullclines"))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebook_is_executed_and_tidy(name):
+    notebook = read(name)
+    nbformat.validate(notebook)
+    counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1)) and notebooks.tidy(notebook) == notebook, (
+        f"Run: allee reproduce {name} --update"
+    )
+    assert notebooks.flaws(notebook) == []
+    assert any("allee.explore(" in cell.source for cell in notebook.cells)
+
+
+def test_flaws_are_found():
+    notebook = documents.notebook("# %%\nplot();\n")
+    texts = {"stderr": "RuntimeWarning", "stdout": "<function f at 0x7f3a>"}
+    notebook.cells[0].outputs = [nbformat.v4.new_output("stream", name=k, text=v) for k, v in texts.items()]
+    semicolon, warning, address = notebooks.flaws(notebook)
+    assert "semicolon" in semicolon and "RuntimeWarning" in warning and "0x7f3a" in address
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_paper_follows_the_conventions(paper):
+    notebook = read(paper)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert notebooks.tagged(code[0], "parameters") and not code[0].source.startswith("# Parameters\n")
+    assert notebooks.tagged(code[1], "setup") and "allee.Run(" in code[1].source
+    assert {*allee.load(paper).params, *SETTINGS} <= set(map(parameter_name, notebooks.declared(notebook)))
+    assert any("run.report()" in cell.source for cell in notebooks.for_report(notebook).cells)
+    assert all(notebooks.tagged(c, "exercise") for c in notebook.cells if "BEGIN SOLUTION" in c.source)
+    verdicts = [out.get("text") for cell in code if "run.exercise(" in cell.source for out in cell.outputs]
+    assert len(verdicts) >= 4 and set("".join(verdicts).split()) == {"Correct."}
+
+
+@pytest.mark.parametrize(("paper", "count"), FIGURES.items())
+def test_every_figure_of_the_paper_is_there(paper, count):
+    found = sorted(path.name for path in ROOT.glob(f"figures/{paper}/fig[0-9][0-9].png"))
+    assert found == [f"fig{number:02}.png" for number in range(1, count + 1)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", PAPERS)
+def test_report_and_exercises_need_only_the_setup_and_run_unanswered(paper):
+    notebook = read(paper)
+    kept = ("parameters", "setup", "report", "exercise")
+    notebook.cells = [cell for cell in notebook.cells if notebooks.tagged(cell, *kept)]
+    student = for_students(notebook)
+    assert "SOLUTION" not in notebooks.dumps(student)
+    unanswered = len(student.cells)
+    for cell in notebook.cells:  # The same kernel then works through the solutions.
+        if notebooks.tagged(cell, "exercise"):
+            student.cells.append(nbformat.from_dict({**cell, "id": f"solved-{cell.id}"}))
+    (job,) = batch.execute([batch.Job(paper, student, cwd=ROOT)])
+    assert not job.error, job.error
+    for cells, verdict in [
+        (job.notebook.cells[:unanswered], "Not answered yet."),
+        (job.notebook.cells[unanswered:], "Correct."),
+    ]:
+        checks = [cell for cell in cells if cell.cell_type == "code" and "run.exercise(" in cell.source]
+        assert {line for cell in checks for line in cell.outputs[-1].text.splitlines()} == {verdict}
+
+
+def test_the_page_of_discrepancies_has_not_drifted(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "docs/discrepancies.md").read_text(encoding="utf-8")
+    assert page == discrepancies.page(ROOT / "figures"), "Run: make figures"

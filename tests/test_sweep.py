@@ -1,0 +1,43 @@
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import allee
+
+MODEL = allee.Model({"x": "a - x", "y": "b - y"}, {"a": 1, "b": 1}, {"x": (0, 9), "y": (0, 9)})
+GRID = {"a": [1, 2], "b": np.array([3, 4, 5])}
+POINTS = [[a, b] for a in (1, 2) for b in (3, 4, 5)]
+
+
+def test_other_processes_run_a_local_function_in_the_order_of_the_grid():
+    samples = allee.sweep(lambda m: (allee.equilibria(m)[0].state, os.getpid()), MODEL, GRID)
+    assert [list(sample.params.values()) for sample in samples] == POINTS
+    np.testing.assert_allclose([sample.value[0] for sample in samples], POINTS)
+    assert os.getpid() not in {sample.value[1] for sample in samples}
+
+
+def test_a_dask_cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        samples = allee.sweep(lambda m: allee.equilibria(m)[0].state, MODEL, GRID, client.get_executor())
+    np.testing.assert_allclose([sample.value for sample in samples], POINTS)
+
+
+def test_a_failing_point_loses_no_other():
+    grid = [{"a": a} for a in range(1000)]
+    with ThreadPoolExecutor(2) as pool, pytest.warns(UserWarning, match="1 of 1000 points failed"):
+        samples = allee.sweep(lambda m: 1 / m.params["a"], MODEL, grid, pool)
+    assert samples[0].error.startswith("ZeroDivisionError")
+    assert [sample.value for sample in samples[1:]] == [1 / a for a in range(1, 1000)]
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [({"A": [1]}, "Did you mean 'a'"), ({"a": 1}, "list of values"), ({"a": []}, "empty"), ({}, "empty")],
+)
+def test_a_bad_grid_fails_before_any_work(grid, message):
+    with pytest.raises(allee.ModelError, match=message):
+        allee.sweep(print, MODEL, grid)
