@@ -2,11 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.ready
+ILLUSTRATED := $(sort $(patsubst data/%/printed.toml,%,$(wildcard data/*/printed.toml))) 00_start_here
 
 .PHONY: figures test lint lab notebooks bench pins
 
 figures: $(READY)
-	$(BIN)/allee reproduce
+	$(BIN)/allee reproduce $(ILLUSTRATED)
 	$(BIN)/allee discrepancies --out docs/discrepancies.md
 
 test: lint
@@ -22,7 +23,8 @@ lab: $(READY)
 
 # Like `figures`, and also saves every notebook's outputs.
 notebooks: $(READY)
-	$(BIN)/allee reproduce --update $(wildcard notebooks/*.ipynb)
+	$(BIN)/allee reproduce --update $(ILLUSTRATED)
+	$(BIN)/allee reproduce --update own_model --out build
 	$(BIN)/allee discrepancies --out docs/discrepancies.md
 
 bench: $(READY)

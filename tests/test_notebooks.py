@@ -38,12 +38,13 @@ def test_outputs_and_figures_are_those_that_the_code_gives(name, tmp_path):
         errors="replace",
     )
     assert result.returncode == 0, result.stdout[-8000:] + result.stderr[-2000:]
-    if name not in PAPERS:
+    if name == "own_model":  # It keeps no figures.
         return
     committed, fresh = ROOT / "figures" / name, tmp_path / name
     made = sorted(path.name for path in fresh.iterdir() if not path.name.startswith(REPORT_FILES))
     assert made == sorted(path.name for path in committed.iterdir() if path.suffix in (".png", ".csv"))
-    assert (fresh / "checks.csv").read_bytes() == (committed / "checks.csv").read_bytes()
+    if name in PAPERS:
+        assert (fresh / "checks.csv").read_bytes() == (committed / "checks.csv").read_bytes()
     changes = {file: pictures.difference(committed / file, fresh / file) for file in made if ".png" in file}
     assert not {file: change for file, change in changes.items() if change}, f"The new ones are in {fresh}"
 

@@ -18,12 +18,27 @@ def read(tmp_path):
     return read
 
 
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.name)
 def test_stored_tables(path):
     assert [(row.labels, row.values, row.error) for row in read_table(path, ["alpha", "sigma", "K"])] == [
         ({"student": "Zoë"}, {"sigma": 0.43, "K": 1.25}, ""),
         ({"student": "Noël, J."}, {"sigma": 0.25, "K": 0.002}, ""),
     ]
+
+
+def test_a_guessed_code_page_is_announced_and_can_be_named(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_bytes("name;K\r\nСофья;2\r\n".encode("cp1251"))
+    with pytest.warns(UserWarning, match="--encoding"):
+        assert read_table(path, ["K"])[0].values == {"K": 2}
+    assert read_table(path, ["K"], encoding="cp1251")[0].labels == {"name": "Софья"}
+    with pytest.raises(ModelError, match="unknown encoding"):
+        read_table(path, ["K"], encoding="russian")
+
+
+def test_a_row_of_totals_is_not_a_student(read):
+    assert [bool(row.error) for row in read("name,K\nAda,1\nTotal,1\n")] == [False, True]
 
 
 def test_one_column_with_decimal_commas(read):

@@ -5,6 +5,7 @@ import csv
 import io
 import signal
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -186,6 +187,7 @@ def _summary_row(row: tables.Row, job: batch.Job | None) -> dict[str, str]:
 @click.option(
     "--label", "labels", multiple=True, metavar="COLUMN", help="A column that only labels the rows."
 )
+@click.option("--encoding", help="The table's code page, if it is neither Unicode nor Windows-1252.")
 @click.option("--out", type=_FOLDER, help="Where to write [default: runs/NOTEBOOK].")
 @_batch_options
 def run(
@@ -193,6 +195,7 @@ def run(
     pairs: tuple[tuple[str, str], ...],
     table: Path | None,
     labels: tuple[str, ...],
+    encoding: str | None,
     out: Path | None,
     form: str | None,
     workers: int | None,
@@ -216,7 +219,10 @@ def run(
     elif table.resolve() == (out / "summary.csv").resolve():
         raise ModelError(f"The summary would replace {table}. Choose another --out.")
     else:
-        rows = tables.read_table(table, list(model.params), labels)
+        with warnings.catch_warnings(record=True, action="always") as notes:
+            rows = tables.read_table(table, list(model.params), labels, encoding)
+        for note in notes:
+            click.echo(f"Warning: {note.message}", err=True)
     files.probe(out)
     jobs = {}
     for index, row in enumerate(rows):

@@ -21,7 +21,7 @@ from .parsing import canonical
 from .text import read_number
 
 SETTINGS = ("model", "start", "duration", "out", "figure_format")
-REPORT_FILES = ("report.", "equilibria.csv", "cycles.csv", "summary.csv")
+REPORT_FILES = ("report.", "report_data.csv", "equilibria.csv", "cycles.csv", "summary.csv")
 
 
 def parameter_name(name: str) -> str:
@@ -51,7 +51,8 @@ class Run:
     set, or the environment variable ALLEE_OUT, which comes first, names a folder for all notebooks.
 
     A notebook that builds its own model passes it as `model`, and lists in `settings` any other names
-    of its parameters cell. Then only the values that come from outside are applied.
+    of its parameters cell. Then only the values that come from outside are applied. With `figure_data`,
+    each figure is saved with its curves and points as CSV.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Run:
         *,
         model: Model | None = None,
         settings: Iterable[str] = (),
+        figure_data: bool = False,
     ) -> None:
         reserved = [*SETTINGS, *settings]
         chosen = model or namespace.get("model") or name
@@ -76,7 +78,7 @@ class Run:
                 raise ModelError(f"Unknown parameter {key!r}.{hint} The model has {', '.join(base.params)}.")
             if getattr(value, "free_symbols", None):
                 raise ModelError(f"{key} is now a symbol. Run the parameters cell again, then this one.")
-        self.name = name
+        self.name, self.figure_data = name, figure_data
         self.model = base.at({parameter_name(k): v for k, v in given.items() if v is not None}).at(outside)
         start, duration, out, form = (namespace.get(key) for key in SETTINGS[1:])
         self.start = self.model.start if start is None else read_start(start)
@@ -97,6 +99,8 @@ class Run:
         from IPython.display import Image, display
         from matplotlib import pyplot
 
+        from .plot import to_csv
+
         figure = np.ravel(drawing)[0].figure
         stem = f"fig{name:02d}" if isinstance(name, int) else name
         if not re.fullmatch(r"\w[\w.-]*", stem):
@@ -105,6 +109,8 @@ class Run:
         if self.out:
             form = self.figure_format
             files.write(self.out / f"{stem}.{form}", png if form == "png" else render(figure, form))
+            if self.figure_data:
+                to_csv(figure, self.out / f"{stem}_data.csv")
         pyplot.close(figure)
         display(Image(shrink(png), width=min(INLINE_WIDTH, round(100 * figure.get_figwidth()))))
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -91,12 +92,30 @@ def _number(text: str, what: str, marks: set[str]) -> float:
     return read_number(text, what)
 
 
-def read_table(path: Path, parameters: Collection[str], labels: Collection[str] = ()) -> list[Row]:
+def _text(path: Path, encoding: str | None) -> str:
+    """A file that is not Unicode does not name its code page, so a guess is announced."""
+    try:
+        text = path.read_text(encoding) if encoding else read_text(path)
+    except (OSError, LookupError, UnicodeError) as error:
+        raise ModelError(f"Cannot read {path} as {encoding}: {error}.") from None
+    foreign = re.search(r"[^\s,;|]*[^\0-\x7f][^\s,;|]*", text)
+    data = path.read_bytes()
+    if foreign and not encoding and b"\0" not in data and "\ufffd" in data.decode(errors="replace"):
+        advice = "If that is garbled, name its code page, as in --encoding cp1251."
+        warnings.warn(
+            f"{path} is not UTF-8, and was read as Windows-1252: {foreign[0]!r}. {advice}", stacklevel=3
+        )
+    return text
+
+
+def read_table(
+    path: Path, parameters: Collection[str], labels: Collection[str] = (), encoding: str | None = None
+) -> list[Row]:
     """Read one parameter set per row. A blank cell keeps the default; a bad row carries its own error."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise ModelError(f"{path} is a workbook. Save the sheet as CSV.")
     try:
-        lines = _from_header(read_text(path), parameters)
+        lines = _from_header(_text(path, encoding).lstrip("\ufeff"), parameters)
     except csv.Error as error:
         raise ModelError(f"{path} is not a CSV file: {error}.") from None
     if not lines:
@@ -113,11 +132,17 @@ def read_table(path: Path, parameters: Collection[str], labels: Collection[str] 
     rows = []
     for line, cells in lines[1:]:
         pairs = list(zip(columns, cells))
-        row = Row(line, {name: cell for (name, number), cell in pairs if name and not number})
+        row = Row(
+            line, {name: " ".join(cell.split()) for (name, number), cell in pairs if name and not number}
+        )
         rows.append(row)
         try:
             if any("\n" in cell and re.search(r"[,;\t|]\s*-?\d.*\n", cell + "\n") for cell in cells):
                 raise ModelError("A cell holds several lines of the table: is a closing quote missing?")
+            if line == lines[-1][0] and cells[0].lower().rstrip(":") in ("total", "sum", "mean", "average"):
+                raise ModelError(
+                    f"The row {cells[0]!r} sums up the others. Delete it, or rename it to run it."
+                )
             if len(cells) < width or any(cells[len(columns) :]):
                 raise ModelError(
                     f"The row has {len(cells)} cells and the header {len(columns)}. "
