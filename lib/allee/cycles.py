@@ -1,0 +1,209 @@
+"""Limit cycles, as zeros of the displacement along a ray from each focus or node."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .brackets import brackets
+from .compiled import INVARIANT, RATES, RATES_AND_DIVERGENCE, SIZE, Array, distance, jet, kernel, pack
+from .display import Results, Shown, cell
+from .model import Model
+from .roots import Root, index, inside, roots
+from .shooting import CROSSED, SPENT, coordinates, follow
+
+SMALLEST, LARGEST = 1e-5, 10.0  # the radii searched, in windows
+_RADII = np.concatenate(
+    [np.geomspace(SMALLEST, 0.05, 9)[:-1], np.linspace(0.05, 1, 14), np.geomspace(1.3, LARGEST, 4)]
+)
+_FINE = 1e-12
+PATIENT = 5e6  # steps allowed for one turn
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cycle(Shown):
+    """One turn of a limit cycle. `bounds` is ((min, max), (min, max)), located exactly."""
+
+    period: float
+    multiplier: float
+    stable: bool
+    t: Array
+    states: Array
+    bounds: tuple[tuple[float, float], tuple[float, float]]
+
+    def row(self) -> dict[str, object]:
+        first, second = (cell(span, noise=0) for span in self.bounds)
+        head = {"period": self.period, "stable": self.stable, "multiplier": f"{self.multiplier:.4g}"}
+        return head | {"first variable": first, "second variable": second}
+
+
+class Ray(NamedTuple):
+    """A half-line from an equilibrium, along an axis. Radii on it are measured in windows."""
+
+    x: float
+    y: float
+    ex: float
+    ey: float
+
+    def at(self, packed: Array, radius: float) -> tuple[float, float]:
+        return self.x + radius * self.ex * packed[SIZE], self.y + radius * self.ey * packed[SIZE + 1]
+
+
+def cycles(model: Model) -> Results[Cycle]:
+    """Every limit cycle that surrounds an equilibrium in the window, innermost first.
+
+    A cycle is a fixed point of the return map, taken in the direction of time in which it attracts. Its
+    multiplier is the exponential of the divergence integrated round it. The closed orbits round a center
+    are not limit cycles and are not listed.
+    """
+    packed = pack(model)
+    return Results(cycle for _, _, cycle in search(packed, roots(packed), PATIENT))
+
+
+@kernel
+def lap(
+    packed: Array,
+    ray: tuple[float, ...],
+    radius: float,
+    sense: float,
+    tolerance: float,
+    steps: float,
+    parts: int,
+) -> tuple[int, float, float, float, Array]:
+    """Once round from a radius: the ending, then displacement, period and log multiplier, and the path.
+
+    The three numbers are those of forward time, in sign, whichever way the orbit was followed.
+    """
+    x, y = ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
+    f, g = jet(packed, x, y)[:2]
+    section = (
+        ray[0],
+        ray[1],
+        ray[2],
+        ray[3],
+        0.0,
+        math.inf,
+        sense * math.copysign(1.0, ray[2] * g - ray[3] * f),
+    )
+    slot = RATES_AND_DIVERGENCE if tolerance < 1e-8 else RATES
+    limits = (min(1e-4, radius / 100), 1e3, 4.0, steps)
+    tolerance = max(1e-15, tolerance * min(1.0, 10 * radius))
+    ending, t, x, y, growth, path = follow(packed, (x, y, sense), slot, tolerance, section, limits, parts)
+    shift = coordinates(packed, section, x, y)[0] - radius if ending == CROSSED else math.nan
+    return ending, sense * shift, sense * t, sense * growth, path
+
+
+@kernel
+def _displacement(
+    packed: Array, ray: tuple[float, ...], radius: float, sense: float, steps: float
+) -> tuple[float, bool]:
+    """The outward drift in one turn, over the radius, and whether the steps ran out.
+
+    The drift is nan if the orbit returns in neither direction of time.
+    """
+    for way in (sense, -sense):
+        ending, shift = lap(packed, ray, radius, way, 1e-6, steps, 0)[:2]
+        if abs(shift) < 1e-3 * radius:
+            shift = lap(packed, ray, radius, way, _FINE, steps, 0)[1]
+        if ending in (CROSSED, SPENT):
+            break
+    return shift / radius, ending == SPENT
+
+
+@kernel
+def _transversal(packed: Array, ray: tuple[float, ...]) -> float:
+    """How far out the flow keeps crossing the ray in one direction."""
+    first, radius = 0.0, 1e-4
+    while radius < 2:
+        f, g = jet(
+            packed, ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
+        )[:2]
+        first = first or ray[2] * g - ray[3] * f
+        if not first * (ray[2] * g - ray[3] * f) > 0:
+            break
+        radius *= 1.2
+    return radius
+
+
+def ray_from(packed: Array, x: float, y: float) -> Ray:
+    """The ray that the flow crosses best. None heads for an invariant axis, against which cycles crowd."""
+    rays = [Ray(x, y, *way) for way in ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))]
+    free = [r for r in rays if r.ex * x * packed[INVARIANT] + r.ey * y * packed[INVARIANT + 1] >= 0]
+    return max(free, key=lambda ray: _transversal(packed, tuple(ray)))
+
+
+def cycle_at(packed: Array, ray: Ray, radius: float, sense: float, steps: float) -> Cycle | None:
+    """The cycle through this radius, or None if the orbit there does not close."""
+    _, shift, period, growth, path = lap(packed, tuple(ray), radius, sense, _FINE, steps, 3)
+    if not abs(shift) < 1e-6 * radius + 1e-10:
+        return None
+    t, states = (path[:, 0], path[:, 1:]) if sense > 0 else (path[::-1, 0] + period, path[::-1, 1:])
+    (left, bottom), (right, top) = states.min(axis=0).tolist(), states.max(axis=0).tolist()
+    multiplier = math.exp(growth) if growth < 700 else math.inf
+    return Cycle(period, multiplier, growth < 0, t, states, ((left, right), (bottom, top)))
+
+
+def _around(packed: Array, ray: Ray, steps: float) -> list[tuple[float, Cycle]]:
+    line = tuple(ray)
+
+    def drift(radius: float, sense: float = 1.0) -> float:
+        return _displacement(packed, line, radius, sense, steps)[0]
+
+    def shift(radius: float, sense: float) -> float:
+        value = lap(packed, line, radius, sense, _FINE, steps, 0)[1] / radius
+        return np.nan_to_num(drift(radius, -sense)) if math.isnan(value) else value
+
+    samples: list[tuple[float, float]] = []
+    for radius in _RADII.tolist():
+        # Far from the window most models are stiff, so effort there is spent only on a cycle known to be near.
+        needed = inside(packed, *ray.at(packed, radius), 0.1) or (samples and samples[-1][1] > 0)
+        value, spent = _displacement(packed, line, radius, 1.0, steps if needed else 2e3)
+        if spent:
+            if needed and steps >= PATIENT:
+                warnings.warn(
+                    "The model is too stiff to search for cycles: some may be missing.", stacklevel=4
+                )
+            break
+        samples.append((radius, value))
+    # A cycle may hug the separatrix at which orbits stop returning, so close in on each such edge.
+    for near, far in list(zip(samples, samples[1:])):
+        if math.isnan(near[1]) != math.isnan(far[1]):
+            near, far = (far, near) if math.isnan(near[1]) else (near, far)
+            while abs(far[0] - near[0]) > 1e-10:
+                middle = (near[0] + far[0]) / 2
+                samples.append(new := (middle, drift(middle, math.copysign(1, near[1] * (far[0] - near[0])))))
+                near, far = (near, new) if math.isnan(new[1]) else (new, far)
+    found = []
+    noisy = [
+        (r, value if abs(value) * r > 1e-13 or math.isnan(value) else 0.0) for r, value in sorted(samples)
+    ]
+    for (inner, outward), (outer, _) in brackets(drift, noisy, noise=2e-9):
+        sense = math.copysign(1, outward)
+        if shift(inner, sense) * shift(outer, sense) < 0:
+            radius = brentq(shift, inner, outer, (sense,), xtol=1e-15, rtol=1e-13, disp=False)
+            cycle = cycle_at(packed, ray, radius, sense, steps)
+            if cycle and abs(cycle.multiplier - 1) > 1e-9:
+                found.append((radius, cycle))
+    return found
+
+
+def apart(packed: Array, first: Cycle, second: Cycle) -> float:
+    """How much two cycles' bounds differ, in windows."""
+    return float(np.max(np.abs(np.subtract(first.bounds, second.bounds)) / packed[SIZE : SIZE + 2, None]))
+
+
+def search(packed: Array, found: list[Root], steps: float) -> list[tuple[Ray, float, Cycle]]:
+    """Each cycle once, with a ray that it crosses and the radius at which it does."""
+    cycles: list[tuple[Ray, float, Cycle]] = []
+    for root in found:
+        if root.stratum or root.line is not None or index(packed, root) < 1:
+            continue  # a cycle surrounds an equilibrium of positive index, and crosses no invariant axis
+        ray = ray_from(packed, root.x, root.y)
+        for radius, cycle in _around(packed, ray, steps):
+            same = (old for _, _, old in cycles if old.stable == cycle.stable)
+            if not any(apart(packed, old, cycle) < 1e-7 for old in same):
+                cycles.append((ray, radius, cycle))
+    return sorted(cycles, key=lambda each: distance(packed, *np.ptp(each[2].bounds, axis=1)))

@@ -1,0 +1,172 @@
+"""One orbit from a starting point."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.integrate import LSODA
+
+from . import stepper
+from .compiled import INVARIANT, RATES, SIZE, Array, distance, jet, kernel, pack
+from .display import Shown
+from .errors import ModelError
+from .model import Model
+from .stepper import CHART, CLOCK, NOW
+
+_HUGE = 1e100
+_POINTS_PER_STEP = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Orbit(Shown):
+    """Times `t` and `states` (n, 2). Unless `status` is "complete", it says why the orbit stops short."""
+
+    t: Array
+    states: Array
+    status: str
+    method: str
+    variables: tuple[str, ...]
+
+    @property
+    def complete(self) -> bool:
+        return self.status == "complete"
+
+    def row(self) -> dict[str, object]:
+        last = dict(zip(["t", *self.variables], [*self.t[-1:], *self.states[-1:].ravel()], strict=False))
+        return {**last, "status": self.status, "method": self.method}
+
+
+def orbit(
+    model: Model,
+    start: Sequence[float] | Mapping[str, float] | Array,
+    time: float,
+    rtol: float = 1e-9,
+    times: Sequence[float] | Array | None = None,
+) -> Orbit:
+    """Integrate from `start` for `time`, backwards if it is negative.
+
+    The states are dense enough to plot, or are taken at `times` if given. A stiff orbit is handed from
+    DOP853 to SciPy's LSODA. An orbit that blows up, or whose step size collapses, ends there and says so
+    in its `status`.
+    """
+    x, y, time, wanted = _checked(model, start, time, rtol, times)
+    packed = pack(model)
+    if not math.isfinite(sum(jet(packed, x, y)[:2])):
+        raise ModelError(f"The equations have no finite value at the start ({x:g}, {y:g}).")
+    work = stepper.begin(packed, x, y, math.copysign(1.0, time), RATES)
+    first = 1 if times is None else np.count_nonzero(wanted == 0)
+    pieces, wanted = [np.array([[0.0, x, y]] * first).reshape(-1, 3)], wanted[first:]
+    method, healthy = "DOP853", True
+    while healthy and work[CLOCK, 0] != time:  # in pieces, so that Python can be interrupted
+        before = work[CLOCK, 0]
+        piece, steps, healthy = _piece(packed, work, time, float(rtol), wanted, times is None)
+        pieces.append(piece)
+        wanted = wanted[len(piece) :]
+        pace = abs(work[CLOCK, 0] - before) / max(steps, 1)
+        if healthy and abs(time - work[CLOCK, 0]) > 50_000 * pace:
+            if _stiff(packed, work):
+                method = "DOP853, then LSODA"
+                piece, healthy = _implicit(packed, work, time, rtol, None if times is None else wanted)
+                pieces.append(piece)
+            elif pace < 1e-9 * abs(work[CLOCK, 0]):
+                healthy = False
+    rows = np.concatenate(pieces)
+    cause = "blow-up" if not distance(packed, *stepper.position(work)) < 1e5 else "step-size collapse"
+    status = "complete" if healthy else f"{cause} at t = {work[CLOCK, 0]:.6g}"
+    return Orbit(rows[:, 0], rows[:, 1:], status, method, model.variables)
+
+
+def _checked(
+    model: Model, start: Any, time: Any, rtol: float, times: Any
+) -> tuple[float, float, float, Array]:
+    try:
+        x, y = map(float, [start[name] for name in model.variables] if isinstance(start, Mapping) else start)
+    except (TypeError, ValueError, KeyError):
+        x = y = math.nan
+    if not math.isfinite(x + y):
+        raise ModelError(
+            f"The start must be two finite numbers ({', '.join(model.variables)}), not {start!r}."
+        )
+    if not isinstance(time, int | float | np.integer | np.floating) or not math.isfinite(time):
+        raise ModelError(f"The time must be one finite number, not {time!r}.")
+    if not 1e-15 <= rtol <= 0.1:
+        raise ModelError(f"rtol must lie between 1e-15 and 0.1, not {rtol!r}.")
+    if times is None:
+        return x, y, float(time), np.empty(0)
+    wanted = np.array(times, dtype=float).ravel()
+    if not np.all(np.diff([0, *wanted, time]) * math.copysign(1, time) >= 0):
+        raise ModelError(f"times must run in order from 0 to {time:g}.")
+    return x, y, float(time), wanted
+
+
+@kernel
+def _overflows(work: Array) -> bool:
+    x, y = stepper.position(work)
+    return not abs(x) + abs(y) < _HUGE
+
+
+@kernel
+def _piece(
+    packed: Array, work: Array, end: float, tolerance: float, wanted: Array, dense: bool
+) -> tuple[Array, int, bool]:
+    """Up to 2000 steps: their rows (t, x, y), how many were taken, and whether the orbit can go on."""
+    rows, n = np.empty((2000 * _POINTS_PER_STEP if dense else len(wanted), 3)), 0
+    for step in range(2000):
+        if work[CLOCK, 0] == end:
+            break
+        if not stepper.advance(packed, work, tolerance, end) or _overflows(work):
+            return rows[:n], step, False
+        t, h = work[CLOCK, 0], work[CLOCK, 1]
+        if dense:
+            stepper.interpolate(packed, work)
+            for i in range(1, _POINTS_PER_STEP + 1):
+                rows[n, 0], rows[n, 1], rows[n, 2] = stepper.between(work, i / _POINTS_PER_STEP)
+                n += 1
+        elif n < len(wanted) and abs(wanted[n]) <= abs(t):
+            stepper.interpolate(packed, work)
+            while n < len(wanted) and abs(wanted[n]) <= abs(t):
+                _, rows[n, 1], rows[n, 2] = stepper.between(work, 1 - (t - wanted[n]) / h)
+                rows[n, 0] = wanted[n]
+                n += 1
+    return rows[:n], step + 1, True
+
+
+def _stiff(packed: Array, work: Array) -> bool:
+    """Whether stability, rather than accuracy, is what holds the step down."""
+    jacobian = np.reshape(jet(packed, *stepper.position(work))[2:], (2, 2))
+    return bool(np.isfinite(jacobian).all() and min(np.linalg.eigvals(jacobian).real * work[CLOCK, 2]) < -0.8)
+
+
+def _implicit(
+    packed: Array, work: Array, end: float, rtol: float, wanted: Array | None
+) -> tuple[Array, bool]:
+    """Finish with LSODA, in log coordinates on every invariant axis, and leave the last state in `work`."""
+    now, charted = work[NOW, :2], work[CHART, :2]
+    signs = np.where(charted, charted, np.sign(now) * packed[INVARIANT : INVARIANT + 2])
+    with np.errstate(all="ignore"):
+        start = np.where(signs != charted, np.log(np.abs(now)), now)
+    atol = rtol * np.where(signs, 1, 1e-3 * packed[SIZE : SIZE + 2])
+    solver = LSODA(
+        lambda _, z: stepper.rates(packed, RATES, *signs, *z)[:2],
+        *(work[CLOCK, 0], start, end),
+        rtol=max(rtol / 10, 3e-14),
+        atol=atol / 10,
+    )
+    pieces = [np.empty((0, 3))]
+    while solver.status == "running":
+        before = solver.t
+        solver.step()
+        if solver.status == "failed" or solver.t == before or _overflows(work):
+            break
+        work[CLOCK, 0], work[NOW, :2], work[CHART, :2] = solver.t, solver.y, signs
+        if wanted is None:
+            pieces.append(np.array([[solver.t, *solver.y]]))
+        elif count := np.searchsorted(np.abs(wanted), abs(solver.t), side="right"):
+            pieces.append(np.column_stack([wanted[:count], solver.dense_output()(wanted[:count]).T]))
+            wanted = wanted[count:]
+    rows = np.concatenate(pieces)
+    for k in np.flatnonzero(signs):
+        rows[:, 1 + k] = signs[k] * np.exp(rows[:, 1 + k])
+    return rows, bool(work[CLOCK, 0] == end)

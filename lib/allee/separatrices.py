@@ -1,0 +1,74 @@
+"""The stable and unstable branches of each saddle."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .compiled import CORNER, INVARIANT, RATES, SIZE, Array, jet, kernel, pack
+from .display import Results, Shown
+from .equilibria import Equilibrium, equilibria
+from .model import Model
+from .shooting import ENDINGS, NOWHERE, follow
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Separatrix(Shown):
+    """One branch, from its saddle outwards: `t` is negative on a stable one. `end` says why it stops."""
+
+    saddle: Equilibrium
+    stable: bool
+    t: Array
+    states: Array
+    end: str
+
+    def row(self) -> dict[str, object]:
+        return {
+            "saddle": self.saddle.state,
+            "branch": "stable" if self.stable else "unstable",
+            "end": self.end,
+        }
+
+
+@kernel
+def direction(packed: Array, x: float, y: float, sense: float) -> tuple[float, float, float]:
+    """The larger eigenvalue (sense 1) or the smaller (sense -1), and its eigenvector, one window long."""
+    _, _, a, b, c, d = jet(packed, x, y)
+    b, c = b * packed[SIZE + 1] / packed[SIZE], c * packed[SIZE] / packed[SIZE + 1]
+    value = (a + d) / 2 + sense * math.sqrt(((a - d) / 2) ** 2 + b * c)
+    u, v = (b, value - a) if abs(b) + abs(value - a) > abs(c) + abs(value - d) else (value - d, c)
+    u, v = u / math.hypot(u, v), v / math.hypot(u, v)
+    return value, u * packed[SIZE] * (abs(u) > 1e-13), v * packed[SIZE + 1] * (abs(v) > 1e-13)
+
+
+def admissible(packed: Array, x: float, y: float) -> bool:
+    """False across an invariant axis from the window, where populations would be negative."""
+    return all(
+        not packed[INVARIANT + k]
+        or (packed[CORNER + k] < 0 if value < 0 else packed[CORNER + k] + packed[SIZE + k] > 0 or not value)
+        for k, value in enumerate((x, y))
+    )
+
+
+def separatrices(model: Model) -> Results[Separatrix]:
+    """The branches of every saddle and saddle-node in the window, unstable ones first.
+
+    Each is followed until it rests at an equilibrium, escapes, or has circled twelve times. A branch on the
+    far side of an invariant axis from the window is left out.
+    """
+    packed = pack(model)
+    found: Results[Separatrix] = Results()
+    for point in equilibria(model):
+        if point.kind not in ("saddle", "saddle-node"):
+            continue
+        for sense in (1.0, -1.0):
+            value, *vector = direction(packed, *point.state, sense)
+            central = not point.hyperbolic and abs(value) < np.abs(point.eigenvalues).max() / 2
+            for side in np.array([vector, np.negative(vector)]):
+                start = point.state + (3e-3 if central else 1e-7) * side
+                parabolic = central and point.sector is not None and side @ point.sector > 0
+                if admissible(packed, *start) and not parabolic:
+                    limits = (1e-5, 5.0, 12.0, 2e5)
+                    ending, *_, path = follow(packed, (*start, sense), RATES, 1e-10, NOWHERE, limits, 3)
+                    found.append(Separatrix(point, sense < 0, path[:, 0], path[:, 1:], ENDINGS[ending]))
+    return found

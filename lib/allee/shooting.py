@@ -1,0 +1,164 @@
+"""Follow an orbit until something happens: it crosses a section, comes to rest, escapes or keeps circling."""
+
+import math
+
+import numpy as np
+
+from . import stepper
+from .compiled import SIZE, Array, distance, inlined, jet, kernel
+from .stepper import CHART, CLOCK, NOW, RATE
+
+CROSSED, RESTED, ESCAPED, CIRCLED, FAILED, SPENT = range(6)
+ENDINGS = ("section", "equilibrium", "escapes", "keeps circling", "step-size collapse", "out of steps")
+
+# (x, y, ex, ey, low, high, way): the line through (x, y) along the unit vector (ex, ey), from low to high,
+# in windows; crossed from its right to its left if way is 1, the other way if -1, and never if 0.
+Section = tuple[float, float, float, float, float, float, float]
+NOWHERE: Section = (0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def coordinates(packed: Array, section: Section, x: float, y: float) -> tuple[float, float]:
+    """How far a point is along a section, and how far to its left."""
+    u, v = (x - section[0]) / packed[SIZE], (y - section[1]) / packed[SIZE + 1]
+    return section[2] * u + section[3] * v, section[2] * v - section[3] * u
+
+
+@kernel
+def _crossing(packed: Array, work: Array, section: Section, before: float, after: float) -> float:
+    """The share of the last step at which it met the section, by the Illinois method."""
+    stepper.interpolate(packed, work)
+    a, b = 0.0, 1.0
+    for _ in range(60):
+        share = b - after * (b - a) / (after - before)
+        _, x, y = stepper.between(work, share)
+        side = coordinates(packed, section, x, y)[1]
+        if side == 0 or abs(share - b) < 1e-14:
+            break
+        a, before = (b, after) if side * after < 0 else (a, before / 2)
+        b, after = share, side
+    return share
+
+
+@kernel
+def _settled(packed: Array, work: Array, sense: float, radius: float, strict: bool) -> bool:
+    """Whether the orbit is within `radius` of a sink, which unless `strict` must be a slow one."""
+    x, y = stepper.position(work)
+    if distance(packed, x, y) < radius and not math.isfinite(sum(jet(packed, 0.0, 0.0))):
+        return False  # beside a singular origin the Jacobian says nothing
+    f, g, a, b, c, d = jet(packed, x, y)
+    det = a * d - b * c
+    near = distance(packed, d * f - b * g, a * g - c * f) <= radius * abs(det)
+    return near and sense * (a + d) < 0 and (det > 0 if strict else -1e-9 < det / (a + d) ** 2 < 1e-2)
+
+
+@kernel
+def _record(packed: Array, work: Array, rows: Array, n: int, parts: int, last: float) -> tuple[Array, int]:
+    """Append `parts` points of the last step, up to the share `last`, and any turning point, in order."""
+    if n + parts + 2 > len(rows):
+        rows = np.concatenate((rows, np.empty((n + parts + 2, 3))))
+    stepper.interpolate(packed, work)
+    for i in range(parts):
+        rows[n + i, 0], rows[n + i, 1], rows[n + i, 2] = stepper.between(work, last * (i + 1) / parts)
+    n += parts
+    for k in range(2):
+        if work[0, k] * work[RATE, k] < 0:
+            a, b, up = 0.0, 1.0, work[0, k] * work[CLOCK, 1]
+            for _ in range(30):
+                share = (a + b) / 2
+                rise = stepper.component(work, k, share + 1e-5) - stepper.component(work, k, share - 1e-5)
+                a, b = (share, b) if rise * up > 0 else (a, share)
+            if a < last:
+                t, x, y = stepper.between(work, a)
+                i, n = n, n + 1
+                while abs(rows[i - 1, 0]) > abs(t):
+                    rows[i, 0], rows[i, 1], rows[i, 2] = rows[i - 1, 0], rows[i - 1, 1], rows[i - 1, 2]
+                    i -= 1
+                rows[i, 0], rows[i, 1], rows[i, 2] = t, x, y
+    return rows, n
+
+
+@inlined
+def _quadrant(work: Array) -> int:
+    return (0 if work[RATE, 1] >= 0 else 3) if work[RATE, 0] >= 0 else (1 if work[RATE, 1] >= 0 else 2)
+
+
+@kernel
+def follow(
+    packed: Array,
+    start: tuple[float, float, float],
+    slot: int,
+    tolerance: float,
+    section: Section,
+    limits: tuple[float, float, float, float],
+    parts: int,
+) -> tuple[int, float, float, float, float, Array]:
+    """Integrate from start = (x, y, sense). Returns the ending, t, x, y, the third integral and the path.
+
+    The orbit ends when it crosses the section's way; on a ray (low = 0), a crossing back cancels one.
+    limits = (distance from a sink that counts as rest, distance that counts as escape, turns, steps).
+    The path has rows (t, x, y), `parts` or more to a step, and is left out if that is 0.
+    """
+    (x, y, sense), (rest, far, turns, steps), way = start, limits, section[6]
+    work = stepper.begin(packed, x, y, sense, slot)
+    rows, n = np.empty((256 if parts else 1, 3)), 1
+    rows[0, 0], rows[0, 1], rows[0, 2] = 0.0, x, y
+    side = coordinates(packed, section, x, y)[1]
+    side = side if abs(side) > 1e-15 else way * 1e-300  # a start on the section has just crossed it
+    quadrant, winding, net, travelled, then, ending = _quadrant(work), 0, 0.0, 0.0, 0.0, SPENT
+    for step in range(1, int(steps)):
+        if not stepper.advance(packed, work, tolerance, sense * 1e15):
+            ending = RESTED if abs(work[CLOCK, 0]) >= 1e15 else FAILED
+            break
+        old_x, old_y, before, share = x, y, side, 1.0
+        x, y = stepper.position(work)
+        moved = distance(packed, x - old_x, y - old_y)
+        side = coordinates(packed, section, x, y)[1]
+        if way and (before > 0) != (side > 0):
+            share = _crossing(packed, work, section, before, side)
+            _, u, v = stepper.between(work, share)
+            if section[4] < coordinates(packed, section, u, v)[0] < section[5]:
+                net = (net if section[4] == 0 else 0) + (1 if side > 0 else -1)
+            if net == way:
+                ending = CROSSED
+        if parts and (step < 1000 or ending == CROSSED or _worth_keeping(packed, work, rows, n)):
+            count = min(200, parts + int(moved * parts * 20))
+            rows, n = _record(packed, work, rows, n, count, share if ending == CROSSED else 1.0)
+        if ending == CROSSED:
+            t, x, y = stepper.between(work, share)
+            return CROSSED, t, x, y, stepper.component(work, 2, share), rows[:n]
+        turn, quadrant = (_quadrant(work) - quadrant + 1) % 4 - 1, _quadrant(work)
+        winding += turn if turn < 2 else 2 if winding >= 0 else -2
+        travelled += moved
+        if abs(winding) > 4 * turns and travelled > 1e-9:
+            ending = CIRCLED
+        elif not distance(packed, x - start[0], y - start[1]) < far:
+            ending = ESCAPED
+        elif (moved < rest and _settled(packed, work, sense, rest, True)) or _sunk(work):
+            ending = RESTED
+        elif step % 500 == 0:  # a non-hyperbolic equilibrium, or a line of them, is approached too slowly
+            still = travelled < 1e-13 and not (work[CHART, 0] or work[CHART, 1])
+            if still or _settled(packed, work, sense, max(10 * rest, 3e-4), False):
+                ending = RESTED
+            elif then / work[CLOCK, 0] > 1 - 3e-5 and travelled < 1e-2:  # rattling against a pole
+                ending = FAILED
+            travelled, then = 0.0, work[CLOCK, 0]
+        if ending != SPENT:
+            break
+    return ending, work[CLOCK, 0], x, y, work[NOW, 2], rows[:n]
+
+
+@inlined
+def _sunk(work: Array) -> bool:
+    """Whether a population has fallen beyond any recovery that could be computed."""
+    u, v = work[NOW, 0] * abs(work[CHART, 0]), work[NOW, 1] * abs(work[CHART, 1])
+    return bool(max(u, v) < -3e3 or min(u, v) < -1e7)
+
+
+@inlined
+def _worth_keeping(packed: Array, work: Array, rows: Array, n: int) -> bool:
+    """A stiff orbit takes many tiny steps. Keep one if it has got somewhere, or if it turns briskly."""
+    x, y = stepper.position(work)
+    gone = distance(packed, x - rows[n - 1, 1], y - rows[n - 1, 2])
+    turning = work[0, 0] * work[RATE, 0] < 0 or work[0, 1] * work[RATE, 1] < 0
+    return gone > 2e-3 or (turning and gone > 1e-6)
