@@ -3,6 +3,8 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import ModelError
 from .model import Model
+from .basins import basins
+from .bifurcation import diagram
 from .catalogue import load
 from .symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
 from .cycles import cycles

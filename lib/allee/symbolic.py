@@ -8,11 +8,13 @@ the kind that the formula assumes; `check=False` gives the formula at a general 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import factorial
+from math import factorial, prod
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.polys.domains import EXRAW
+from sympy.polys.rings import PolyRing
 
 from .display import NOISE
 from .errors import ModelError
@@ -36,7 +38,22 @@ def _tidy(value: Any) -> Any:
         return sp.ImmutableMatrix(value.applyfunc(_tidy))
     if value.has(sp.Float):
         return float(value) if value.is_number else sp.factor_terms(value)
-    return sp.factor(value)
+    roots = any(not power.exp.is_Integer for power in value.atoms(sp.Pow))
+    if roots or value.is_number or value.has(sp.Function, sp.NumberSymbol, sp.I):
+        return sp.factor(value)
+    # SymPy's factor spends minutes on long sums of fractions. Dividing out the denominator's factors from a
+    # sparse polynomial takes a moment, and what is still long after that seldom factors.
+    ring = PolyRing(sorted(value.free_symbols, key=str), sp.QQ)
+    top, bottom = sp.together(value).as_numer_denom()
+    top, bottom = ring(top), sp.Mul(*map(sp.factor, sp.Mul.make_args(bottom)))
+    for base, power in bottom.as_powers_dict().items():
+        if not base.is_number:
+            for _ in range(power):
+                quotient, remainder = divmod(top, ring(base))
+                if remainder:
+                    break
+                top, bottom = quotient, bottom / base
+    return (sp.factor if len(top) <= 60 else sp.factor_terms)(top.as_expr()) / bottom
 
 
 def _shown(value: Any) -> Any:
@@ -237,11 +254,10 @@ def centre_manifold(
     u, terms = sp.Dummy(), local.taylor(order)
     shape, flow = {1: _tidy(right)}, dict[int, Any]()
     for k in range(2, order + 1):
-        p, q = (
-            sp.Poly.from_dict({(n,): h[row] for n, h in shape.items()}, u, domain=sp.EX) for row in (0, 1)
-        )
+        p, q = (sp.ring([u], EXRAW)[0]({(n,): h[row] for n, h in shape.items()}) for row in (0, 1))
         rest = sum(
-            ((p**i * q**j).nth(k) * c for (i, j), c in terms.items() if 2 <= i + j <= k), sp.zeros(2, 1)
+            (prod([p] * i + [q] * j).get((k,), 0) * c for (i, j), c in terms.items() if 2 <= i + j <= k),
+            sp.zeros(2, 1),
         )
         rest -= sum((n * shape[n] * flow[k + 1 - n] for n in range(2, k)), sp.zeros(2, 1))
         flow[k] = _tidy(left.dot(rest) / left.dot(right))
@@ -291,10 +307,10 @@ def lyapunov(model: Model, point: Any, at: Values = None, *, check: bool = True)
         - (a**2 + b * c) * (3 * (c * b03 - b * a30) + 2 * a * (a21 + b12) + c * a12 - b * b21)
     )
     radial, omega = _tidy(-bracket / (8 * b * local.det)), sp.sqrt(local.det)
-    l1, sigma = _tidy(4 * radial * b / (b - c)) / omega, 12 * sp.pi * radial / omega
+    l1, sigma = radial * _tidy(4 * b / (b - c)) / omega, 12 * sp.pi * radial / omega
     if local.floating:
         omega, l1, sigma = map(_tidy, (omega, l1, sigma))
-    return Lyapunov(omega, l1, (radial, _tidy(-radial * b / c)), sigma)
+    return Lyapunov(omega, l1, (radial, radial * _tidy(-b / c)), sigma)
 
 
 @dataclass(frozen=True, repr=False)
