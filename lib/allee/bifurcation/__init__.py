@@ -1,0 +1,71 @@
+"""Bifurcation diagrams from the ranges alone."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from tqdm import tqdm
+
+from ..display import Results
+from ..errors import ModelError
+from ..model import Model, read_interval
+from . import local
+from .curves import Atlas
+from .family import Event, Family
+from .regions import regions as find_regions
+from .results import KINDS, Diagram, Point, known_kind
+from .scan import scan
+
+# Four lines just inside the edges, which every curve that is not closed must cross, and two through the middle.
+_LINES = [
+    np.array(ends)[:, ::order]
+    for level in (0.4871, 0.0011, 0.9987)
+    for order in (1, -1)
+    for ends in [((0.0, level), (1.0, level))]
+]
+
+
+def diagram(
+    model: Model,
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    *,
+    kinds: Iterable[str] | None = None,
+    regions: bool = True,
+) -> Diagram:
+    """The bifurcation diagram over one or two parameters, by default the first of the model's own ranges.
+
+    One range gives `.points` and `.branches`; two give `.points`, `.curves` and `.regions`. To save time,
+    `kinds` limits the search to those bifurcations. Branches of cycles are then followed only for
+    "fold_of_cycles" or "saddle_node_homoclinic", and regions, which need every curve, are left out.
+    """
+    spans = _checked(model, dict(list(model.ranges.items())[:1]) if ranges is None else ranges)
+    chosen = [known_kind(kind) for kind in ([kinds] if isinstance(kinds, str) else KINDS if kinds is None else kinds)]
+    family = Family.over(model, spans)
+
+    def points(events: list[Event]) -> Results[Point]:
+        ordered = sorted(events, key=lambda event: (*event.q.round(8), event.kind, *event.state))
+        return Results(event.point(family) for event in ordered if len(spans) == 2 or event.kind in chosen)
+
+    if len(spans) == 1:
+        found = scan(family, chosen, spacing=0.03)
+        branches = Results([*map(local.as_branch, found.equilibria), *found.cycles])
+        return Diagram(model, spans, points(found.events), branches, notes=tuple(found.notes))
+
+    sources = {"bogdanov_takens": "fold", "cusp": "fold", "bautin": "hopf"}
+    chosen += [sources[kind] for kind in chosen if kind in sources] + ["window_edge"] * (kinds is None)
+    with tqdm(desc="diagram", unit=" scans, curves and regions", delay=5, leave=False) as progress:
+        atlas = Atlas(family, chosen, progress.update)
+        atlas.survey([(first, last) for first, last in _LINES])
+        areas, notes = find_regions(atlas) if regions and kinds is None else ([], [])
+    curves = Results(each.curve for each in atlas.traced if each.curve.kind in chosen)
+    curves.sort(key=lambda curve: (*KINDS, "window_edge").index(curve.kind))
+    return Diagram(model, spans, points(atlas.points), curves=curves, regions=Results(areas), notes=tuple(notes))
+
+
+def _checked(model: Model, ranges: object) -> dict[str, tuple[float, float]]:
+    if not isinstance(ranges, Mapping) or len(ranges) not in (1, 2):
+        example = {next(iter(model.params), "a"): (0, 1)}
+        raise ModelError(f"A diagram needs ranges for one or two parameters, as in {example}, not {ranges!r}.")
+    spans = {model.parameter(name): read_interval(span, f"The range of {name}") for name, span in ranges.items()}
+    if len(spans) < len(ranges):
+        raise ModelError(f"The ranges name {next(iter(spans))!r} twice.")
+    return spans

@@ -1,0 +1,40 @@
+"""Everything that happens along one line of parameter values."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from . import local
+from .connections import connections
+from .continuation import STALLED, Track
+from .family import Event, Family
+from .periodic import Sweep
+from .results import CONNECTIONS, CYCLIC, Branch
+
+
+class Scan(NamedTuple):
+    events: list[Event]
+    equilibria: list[Track[local.Equilibria]]
+    cycles: list[Branch]
+    notes: list[str]
+
+
+def scan(line: Family, kinds: Collection[str], spacing: float) -> Scan:
+    """Equilibria first, then connections between their bifurcations, then cycles, which end at either.
+
+    The last two are skipped unless `kinds` needs them, and are sought at samples `spacing` apart.
+    """
+    notes: list[str] = []
+    tracks, events = local.branches(line, notes)
+    for track in tracks:
+        for node, reason in zip((track.nodes[0], track.nodes[-1]), track.ends):
+            ending, k = local.ending(node, reason), int(abs(node.z[1] - 0.5) > abs(node.z[0] - 0.5) or node.system.stratum & 1)
+            if ending == "leaves the window":
+                events.append(local.Spot(node).event("window_edge", local.PLACE + (0 if node.system.stratum & 2 else k)))
+            elif ending == STALLED:
+                notes.append(f"a branch of equilibria stalled at {line.describe(node.z[2:])}")
+    cyclic = any(kind in kinds for kind in CYCLIC)
+    if cyclic or any(kind in kinds for kind in CONNECTIONS):
+        breaks = [event.q[0] for event in events if event.kind not in ("hopf", "neutral_saddle")]
+        events += connections(line, breaks, spacing)
+    cycles = Sweep(line, events, notes).run(2 * spacing) if cyclic else []
+    return Scan(events, tracks, cycles, notes)
