@@ -45,7 +45,7 @@ def radial(growth):
     [
         (HARVESTED, 3),
         (HARVESTED.at(h=0.145), 3),
-        (RATIO, 2),
+        (RATIO.at(M=3.3), 2),
         (LOGISTIC_RATIO.at(M=1.55), 2),  # the origin attracts a sector
         (LOGISTIC_RATIO.at(M=1.45), 1),  # orbits dip towards the origin and recover
         (DIPPING, 2),
@@ -163,3 +163,15 @@ def test_extinction_risk_rises_with_the_harvest_whatever_the_workers():
 def test_bad_arguments(bad):
     with pytest.raises(ModelError, match=next(iter(bad))):
         allee.basins(HARVESTED, **bad)
+
+
+def test_a_node_just_born_in_a_fold_has_its_basin():
+    result = allee.basins(Model({"x": "x^2 - 1e-9", "y": "x - y"}, {}, SQUARE), 10)
+    assert [a.kind for a in result.attractors] == ["stable node"] and result.fractions.tolist() == [0.5]
+
+
+def test_csv_has_a_row_per_cell(tmp_path):
+    allee.basins(Model({"x": "x^3 - x", "y": "-y"}, {}, SQUARE), 4).to_csv(tmp_path / "cells.csv")
+    lines = (tmp_path / "cells.csv").read_text().splitlines()
+    assert len(lines) == 17
+    assert lines[:3] == ["x,y,attractor", "-1.5,-1.5,escapes", '-0.5,-1.5,"0: stable node at (0, 0)"']

@@ -4,7 +4,9 @@ import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import product
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from tqdm import tqdm
 
-from . import stepper
+from . import files, stepper
 from .compiled import CORNER, RATES, SIZE, Array, distance, inlined, jet, kernel
 from .cycles import Cycle
 from .display import Table, cell
@@ -56,6 +58,14 @@ class Basins:
                 total += float(fraction) if max(errors, default=0) < 1e-5 else 0.0
         return total
 
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write a row per cell: its centre, and its attractor, "escapes" or "undecided"."""
+        names = [f"{i}: {_describe(a)}" for i, a in enumerate(self.attractors)] + ["escapes", "undecided"]
+        (first, second), (xs, ys) = self.model.variables, _centres(self.model, len(self.labels))
+        cells = zip(product(ys.tolist(), xs.tolist()), (self.labels - self.escaped).ravel())
+        rows = ({first: f"{x:.10g}", second: f"{y:.10g}", "attractor": names[i]} for (y, x), i in cells)
+        files.write_csv(Path(path), rows)
+
     def _table(self) -> Table:
         rows = [(_describe(a), share) for a, share in zip(self.attractors, self.fractions)]
         rest = {"escapes": self.escaped.mean(), "undecided": ((self.labels < 0) & ~self.escaped).mean()}
@@ -67,6 +77,10 @@ class Basins:
 
     def _repr_html_(self) -> str:
         return self._table()._repr_html_()
+
+
+def _centres(model: Model, count: int) -> list[Array]:
+    return [low + (np.arange(count) + 0.5) * (high - low) / count for low, high in model.window.values()]
 
 
 def _describe(attractor: Attractor) -> str:
@@ -104,9 +118,7 @@ def basins(
         raise ModelError(f"rtol must lie between 1e-13 and 1e-3, not {rtol!r}.")
     traps = Traps(model, 2.0 * steps)
     ellipses, intervals = np.reshape(traps.ellipses, (-1, 9)), np.reshape(traps.intervals, (-1, 8))
-    xs, ys = (
-        low + (np.arange(resolution) + 0.5) * (high - low) / resolution for low, high in model.window.values()
-    )
+    xs, ys = _centres(model, resolution)
     lines = {traps.label(p): KDTree(p.line / traps.size) for p in traps.points if p.line is not None}
     labels = np.empty((resolution, resolution), np.int32)
 
@@ -179,14 +191,15 @@ def _fate(packed: Array, work: Array, ellipses: Array, intervals: Array, rtol: f
         label = _through_interval(packed, work, intervals, old_x, old_y, x, y)
         if label != _GOING:
             return label
-        if not _outside(packed, x, y) < 1e6:
+        if not _outside(packed, x, y) < 1e3:
             return _ESCAPED
         travelled += abs(x - old_x) / packed[SIZE] + abs(y - old_y) / packed[SIZE + 1]
         if step % 100 == 0 or work[CLOCK, 0] == _FOREVER:
             recovering = (work[CHART, 0] and work[RATE, 0] > 0) or (work[CHART, 1] and work[RATE, 1] > 0)
             f, g, a, b, c, d = jet(packed, x, y)
             still = travelled < 1e3 * rtol and distance(packed, f, g) <= -30 * rtol * (a + d)
-            if work[CLOCK, 0] == _FOREVER or (still and not recovering):
+            lingering = travelled > 0 and a * d - b * c < -1e-6 * (a + d) ** 2
+            if work[CLOCK, 0] == _FOREVER or (still and not recovering and not lingering):
                 return _ESCAPED if _outside(packed, x, y) > 1e-6 else _STALLED if a + d < 0 else UNDECIDED
             travelled = 0.0
     return _ESCAPED if _outside(packed, x, y) > 10 else UNDECIDED

@@ -7,7 +7,7 @@ ray, on which the return map leads to a focus, a cycle or a loop. Both are verif
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, product
 
 import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
@@ -55,16 +55,15 @@ def _polar_rates(packed: Array, centre: Array, basis: Array, points: Array) -> A
     return rates
 
 
-def _basis(packed: Array, point: Equilibrium) -> Array:
-    """Axes, at most a window long, in which the linear part shrinks every circle if it can."""
+def _basis(packed: Array, point: Equilibrium, lyapunov: bool) -> Array:
+    """Axes at most a window long: those of a Lyapunov function, or else the eigenvectors if there are two."""
     size = packed[SIZE : SIZE + 2]
     matrix = jacobian(packed, *point.state) * size / size[:, None]
-    if point.hyperbolic:
+    if lyapunov:
         values, vectors = np.linalg.eigh(solve_continuous_lyapunov(matrix.T, -np.eye(2)))
         return size[:, None] * vectors * np.sqrt(values[0] / values)
-    if point.kind in ("saddle-node", "stable node"):
-        return size[:, None] * np.linalg.eig(matrix)[1].real
-    return np.diag(size)
+    vectors = np.linalg.eig(matrix)[1].real if point.kind.endswith("node") else np.eye(2)
+    return size[:, None] * (vectors if abs(np.linalg.det(vectors)) > 1e-3 else np.eye(2))
 
 
 def _sectors(rates: Array, allowed: Array) -> Iterator[tuple[float, float]]:
@@ -113,26 +112,32 @@ class Traps:
     def _ellipse(self, point: Equilibrium, basis: Array, sector: tuple[float, float] = (0, math.inf)) -> None:
         self.ellipses.append((*point.state, *np.linalg.inv(basis).ravel(), *sector, self.label(point)))
 
-    def _about(self, point: Equilibrium) -> None:
-        """The largest ellipse that shrinks to an equilibrium, or else the sectors that do."""
-        basis, grid = _basis(self.packed, point), np.outer(_RADII, _WAYS)
-        rates = _polar_rates(self.packed, point.state, basis, grid)
+    def _sample(self, point: Equilibrium, basis: Array) -> tuple[Array, Array]:
+        """The polar rates on a grid of radii and directions, and where no population is negative."""
+        grid = np.outer(_RADII, _WAYS)
         x, y = point.state[:, None, None] + np.tensordot(basis, [grid.real, grid.imag], 1)
-        allowed = np.ones(grid.shape, bool)
-        for side_x, side_y in np.ndindex(2, 2):
-            if not admissible(self.packed, 1e-300 * (1 - 2 * side_x), 1e-300 * (1 - 2 * side_y)):
-                allowed &= ~((x * (1 - 2 * side_x) > 0) & (y * (1 - 2 * side_y) > 0))
-        allowed &= (x != 0) | (y != 0)
-        room = self._room(point, basis)
+        allowed = (x != 0) | (y != 0)
+        for side_x, side_y in product((1, -1), repeat=2):
+            if not admissible(self.packed, side_x, side_y):
+                allowed &= ~((x * side_x > 0) & (y * side_y > 0))
+        return _polar_rates(self.packed, point.state, basis, grid), allowed
+
+    def _about(self, point: Equilibrium) -> None:
+        """The largest ellipse that shrinks to an equilibrium and, if there is no sizeable one, sectors."""
+        radius = 0.0
         if point.stable:
-            good = np.cumprod(((rates.real < 0) | ~allowed).all(axis=1) & (_RADII < room)).sum()
+            basis = _basis(self.packed, point, point.hyperbolic)
+            (rates, allowed), room = self._sample(point, basis), self._room(point, basis)
+            good = np.cumprod(((rates.real < 0) | ~allowed).all(axis=1) & (room > _RADII)).sum()
             radius = _RADII[good - 2] if good > 1 else min(1e-7, room / 100)
             if radius < 0.05 and not point.hyperbolic and "focus" not in point.kind:
                 radius = max(radius, self._ball(point, basis))
             self._ellipse(point, basis * radius)
-        elif point.kind in ("saddle-node", "singular", "degenerate"):
+        if radius < 0.01 and point.kind in ("stable node", "saddle-node", "singular", "degenerate"):
+            basis = _basis(self.packed, point, False)
+            rates, allowed = self._sample(point, basis)
             for count in (8, 20, 30, 45):
-                for sector in _sectors(rates[:count], allowed[:count]) if _RADII[count - 1] < room else ():
+                for sector in _sectors(rates[:count], allowed[:count]):
                     self._ellipse(point, basis * _RADII[count - 2], sector)
 
     def _room(self, point: Equilibrium, basis: Array) -> float:
@@ -217,7 +222,7 @@ class Traps:
             self.intervals.append((*ray, low, high, 0.0, label))
 
     def _loop(self, ray: Ray, radius: float, way: int) -> None:
-        """Go with the drift to the last orbit that returns. It closes a loop if it lands on a stable separatrix."""
+        """Drift to the last orbit that returns. If it lands on a stable separatrix, the loop is closed."""
         if any(other == ray and (at - radius) * way > 0 for other, at, _ in self.cycles):
             return
         edge = self._reach(ray, radius, way, lambda offset, landing: landing > offset - 1e-11, 1e-9)
@@ -232,7 +237,7 @@ class Traps:
         section, walls = (*ray, 0.0, math.inf), [edge] * (abs(landing - edge) < GAP)
         for branch in separatrices(self.model):
             for side in (1.0, -1.0) if branch.stable else ():
-                start, limits = (*branch.states[0], -1.0), (1e-6, 1e3, 2.0, self.steps)
+                start, limits = (*branch.states[0], -1.0), (1e-6, 5.0, 2.0, self.steps)
                 ending, _, x, y, _, _ = follow(self.packed, start, RATES, 1e-12, (*section, side), limits, 0)
                 walls += [coordinates(self.packed, (*section, side), x, y)[0]] * (ending == CROSSED)
         wall = min((w for w in walls if (w - edge) * way > -GAP), key=lambda w: w * way, default=math.inf)
