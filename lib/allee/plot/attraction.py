@@ -2,22 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from ..basins import Basins
+from ..basins import basins as compute
 from ..cycles import Cycle
 from ..equilibria import Equilibrium
 from ..model import Model
 from . import style
 from .marks import curves, tint
-from .phase import Names, locate, named, portrait
+from .phase import Names, locate, named, portrait, require_model
 from .style import COLORS, choose, styled
-
-if TYPE_CHECKING:
-    from ..basins import Basins
 
 # Colours and their strengths, of different lightness so that neighbours differ in greyscale too.
 FILLS = [("yellow", 0.4), ("sky", 0.6), ("green", 0.55), ("purple", 0.45), ("red", 0.5), ("blue", 0.6)]
@@ -25,7 +24,7 @@ FILLS = [("yellow", 0.4), ("sky", 0.6), ("green", 0.55), ("purple", 0.45), ("red
 
 @styled
 def basins(
-    source: "Basins | Model",
+    source: Basins | Model,
     ax: Axes | None = None,
     *,
     colors: Mapping[str, Any] | None = None,
@@ -39,19 +38,14 @@ def basins(
     `colors` maps an attractor to a colour. Its keys are keys of `names`, "cycle" and "loop". Cells that
     escape are white, and undecided ones dark grey.
     """
-    from ..basins import basins as compute
-
-    result = compute(source) if isinstance(source, Model) else source
+    result = source if isinstance(source, Basins) else compute(require_model(source))
     model, colors = result.model, colors or {}
     places = {} if isinstance(names, bool) else names
     choose(colors, [*places, "cycle", "loop"], "attractor to colour")
     ax = portrait(model, ax, names=names, show=show, legend=False, **options)
 
-    titles, keys = (
-        zip(*(_describe(model, a, names) for a in result.attractors), strict=True)
-        if result.attractors
-        else ((), ())
-    )
+    described = [_describe(model, attractor, names) for attractor in result.attractors]
+    titles = [title for title, _ in described]
     earlier = {p.get_label(): p.get_facecolor()[:3] for panel in ax.figure.axes for p in panel.patches}
     chosen = {
         key: tint(color, dict(FILLS).get(color, 0.55 if color in COLORS else 1))
@@ -60,7 +54,7 @@ def basins(
     fills = [tint(*fill) for fill in FILLS]
     spare = cycle([fill for fill in fills if fill not in [*earlier.values(), *chosen.values()]] or fills)
     palette: list[Any] = []
-    for title, key in zip(titles, keys, strict=True):
+    for title, key in described:
         known = earlier.get(title)
         palette.append(chosen.get(key) or (known if known and known not in palette else next(spare)))
     palette += [(1.0, 1.0, 1.0), (0.35, 0.35, 0.35)]

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
 
+from ..bifurcation.results import Diagram
 from ..cycles import Cycle
 from ..equilibria import Equilibrium
 from ..model import Model
@@ -18,9 +19,6 @@ from ..orbits import Orbit
 from . import diagrams, phase
 from .marks import MARKER, annotate, set_view
 from .style import COLORS, axes_for, styled, tex
-
-if TYPE_CHECKING:
-    from ..bifurcation import Diagram
 
 
 class Dashboard:
@@ -56,7 +54,7 @@ class Dashboard:
         self.set_diagram("")
 
     @styled
-    def set_diagram(self, result: "Diagram | str", y: str | None = None) -> None:
+    def set_diagram(self, result: Diagram | str, y: str | None = None) -> None:
         """Show this diagram from the next frame on, or this text in its place."""
         self._clear()
         self._limits = []

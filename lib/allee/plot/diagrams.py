@@ -1,24 +1,24 @@
 """Bifurcation diagrams in one and two parameters, and a gallery of their portraits."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from numpy.typing import NDArray
+from shapely.ops import polylabel
 
+from ..bifurcation.results import Branch, Diagram, Point
 from ..errors import ModelError
 from . import style
 from .marks import Array, Limits, annotate, curves, markers, runs, scaled, set_view, tint, write
 from .phase import CYCLES, MARGIN, portrait
 from .style import COLORS, DASHED, axes_for, choose, panels, styled, tex
-
-if TYPE_CHECKING:
-    from ..bifurcation import Branch, Diagram, Point
 
 # kind: abbreviation, name, colour, marker, line style of its curve
 KINDS: dict[str, tuple[str, str, str, str, Any]] = {
@@ -28,7 +28,7 @@ KINDS: dict[str, tuple[str, str, str, str, Any]] = {
     "hopf": ("H", "Hopf", "blue", "o", "-"),
     "fold_of_cycles": ("LPC", "fold of cycles", "wine", "v", (0, (8, 1.5))),
     "homoclinic": ("Hom", "homoclinic", "green", "^", (0, (4, 1, 1, 1))),
-    "heteroclinic": ("Het", "heteroclinic", "purple", "^", (0, (1.2, 1))),
+    "heteroclinic": ("Het", "heteroclinic", "purple", "<", (0, (1.2, 1))),
     "saddle_node_homoclinic": ("SNIC", "saddle-node homoclinic", "sky", "h", (0, (2, 1))),
     "bogdanov_takens": ("BT", "Bogdanov\N{EN DASH}Takens", "black", "o", "-"),
     "cusp": ("CP", "cusp", "black", "^", "-"),
@@ -41,33 +41,29 @@ BRANCHES: dict[bool, dict[str, Any]] = {
     True: {"label": "stable equilibrium", "color": COLORS["black"], "lw": 1.8, "zorder": 3.2},
     False: {"label": "unstable equilibrium", "color": "#555555", "lw": 1.0, "ls": DASHED, "zorder": 3},
 }
-REGION_FILLS = [
-    tint(color, strength)
-    for strength in (0.2, 0.42)
-    for color in ("yellow", "sky", "green", "purple", "orange", "grey", "blue", "red")
-]
+STRENGTHS = {"yellow": 0.25, "sky": 0.3, "green": 0.27, "purple": 0.3, "orange": 0.42, "grey": 0.25}
+REGION_FILLS = [tint(color, more + strength) for more in (0, 0.33) for color, strength in STRENGTHS.items()]
 
 
 @styled
 def diagram(
-    result: "Diagram",
+    result: Diagram,
     ax: Axes | None = None,
     *,
     y: str | None = None,
     hide: str | Iterable[str] = (),
-    labels: bool | Mapping[str, str] = True,
+    labels: bool | Mapping[str, str | Sequence[str]] = True,
     zoom: Limits | None = None,
     legend: bool = True,
 ) -> Axes:
     """A bifurcation diagram. With one parameter, `y` is a variable (by default the first) or "period".
 
     `hide` takes kinds of point or curve, "cycles", "equilibria" and "regions". `labels` is False for
-    unlabelled points, or maps a kind to an abbreviation of your own.
+    unlabelled points, or maps a kind to an abbreviation of your own or to a text for each of its points.
     """
     hidden = set(choose(hide, [*KINDS, "cycles", "equilibria", "regions"], "part of a diagram"))
     own = {} if isinstance(labels, bool) else labels
     choose(own, KINDS, "kind of point")
-    short = {kind: own.get(kind, look[0]) if labels is not False else "" for kind, look in KINDS.items()}
     points = [p for p in require_diagram(result).points if p.kind not in hidden]
     if len(result.ranges) == 1:
         ax, places = _one_parameter(result, ax, y, hidden, points, zoom)
@@ -76,23 +72,16 @@ def diagram(
     else:
         ax = _two_parameters(result, ax, hidden, zoom)
         places = [tuple(p.params[name] for name in result.ranges) for p in points]
-    for kind, (_, name, color, marker, _) in KINDS.items():
-        look = (
-            {"mfc": "white", "ms": 3.5, "mec": COLORS[color]}
-            if kind in QUIET
-            else {"mec": "white", "mew": 0.6}
-        )
+    texts: list[tuple[str, tuple[float, ...]]] = []
+    for kind, (short, name, *_) in KINDS.items():
         at = [place for p, place in zip(points, places, strict=True) if p.kind == kind]
-        markers(
-            ax,
-            at,
-            f"{short[kind]}: {name}" if short[kind] else name,
-            marker=marker,
-            color=COLORS[color],
-            **look,
-        )
-    texts = dict.fromkeys((short[p.kind], at) for p, at in zip(points, places, strict=True) if short[p.kind])
-    annotate(ax, texts, fontsize=9)
+        given = "" if labels is False else own.get(kind, short)
+        if not isinstance(given, str) and len(given) != len(at):
+            raise ModelError(f"labels gives {len(given)} texts for {len(at)} points of kind {kind}.")
+        short = given if isinstance(given, str) else short
+        texts += zip([given] * len(at) if isinstance(given, str) else given, at)
+        markers(ax, at, f"{short}: {name}" if short else name, **point_style(kind))
+    annotate(ax, dict.fromkeys(pair for pair in texts if pair[0]), fontsize=9)
     if len(result.ranges) == 2 and "regions" not in hidden:
         _regions(result, ax)
     if not result.complete:
@@ -102,12 +91,19 @@ def diagram(
     return ax
 
 
+def point_style(kind: str) -> dict[str, Any]:
+    """The marker of a kind of point."""
+    color, marker = KINDS[kind][2:4]
+    look = {"marker": marker, "color": COLORS[color], "ms": 6.5 if marker in "osD" else 8}
+    return look | ({"mfc": "white", "ms": 3.5} if kind in QUIET else {"mec": "white", "mew": 0.6})
+
+
 def _one_parameter(
-    result: "Diagram",
+    result: Diagram,
     ax: Axes | None,
     y: str | None,
     hidden: set[str],
-    points: "list[Point]",
+    points: list[Point],
     zoom: Limits | None,
 ) -> tuple[Axes, list[tuple[float, ...]]]:
     """Draw the branches; return the Axes and where each point belongs."""
@@ -119,12 +115,11 @@ def _one_parameter(
     ]
     if y in variables:
         i = variables.index(y)
-        tracks = [(b, b.bounds[:, i, side]) for b in cyclic for side in (0, 1)] + [
-            (b, b.states[:, i]) for b in steady
-        ]
+        tracks = [(b, np.asarray(b.bounds)[:, i, side]) for b in cyclic for side in (0, 1)]
+        tracks += [(b, b.states[:, i]) for b in steady]
         heights = [p.state[i] if p.orbit is None else p.orbit[:, i].max() for p in points]
     else:
-        tracks = [(b, b.periods) for b in cyclic]
+        tracks = [(b, np.asarray(b.periods)) for b in cyclic]
         heights = [_period(p, name, cyclic) for p in points]
     values = np.concatenate([heights, *(track for _, track in tracks)])
     values = values[np.isfinite(values)]
@@ -147,7 +142,9 @@ def _one_parameter(
             ]
             curves(ax, pieces, **look)
     for b in cyclic if y in variables else []:
-        for piece in runs(np.column_stack([b.values, b.bounds[:, variables.index(y)]]), stability(result, b)):
+        for piece in runs(
+            np.column_stack([b.values, np.asarray(b.bounds)[:, variables.index(y)]]), stability(result, b)
+        ):
             ax.fill_between(*piece.T, color=tint("wine", 0.1), lw=0, zorder=0.5)
     places: list[tuple[float, ...]] = []
     for p, height in zip(points, heights, strict=True):
@@ -160,17 +157,17 @@ def _one_parameter(
     return ax, places
 
 
-def _period(point: "Point", name: str, branches: "list[Branch]") -> float:
+def _period(point: Point, name: str, branches: list[Branch]) -> float:
     """The period of the cycle at a Hopf point or a fold of cycles; NaN at any other point."""
     if point.kind == "hopf":
         return float(2 * np.pi / point.coefficients["omega"])
     if point.kind != "fold_of_cycles" or not branches:
         return np.nan
-    rows = np.concatenate([np.column_stack([b.values, b.periods]) for b in branches])
+    rows = np.concatenate([np.column_stack([b.values, np.asarray(b.periods)]) for b in branches])
     return float(rows[np.abs(rows[:, 0] - point.params[name]).argmin(), 1])
 
 
-def stability(result: "Diagram", branch: "Branch") -> NDArray[np.bool_]:
+def stability(result: Diagram, branch: Branch) -> NDArray[np.bool_]:
     """Whether a branch is stable between each two rows. A row at a bifurcation has no say."""
     ((name, (low, high)),) = result.ranges.items()
     critical = np.array([p.params[name] for p in result.points])
@@ -178,7 +175,7 @@ def stability(result: "Diagram", branch: "Branch") -> NDArray[np.bool_]:
     return np.where(at_point, branch.stable[1:], branch.stable[:-1])
 
 
-def _two_parameters(result: "Diagram", ax: Axes | None, hidden: set[str], zoom: Limits | None) -> Axes:
+def _two_parameters(result: Diagram, ax: Axes | None, hidden: set[str], zoom: Limits | None) -> Axes:
     """Draw the curves. A Hopf curve is solid where it is supercritical and dashed where subcritical."""
     ax = axes_for(ax, *map(tex, result.ranges))
     set_view(ax, result.ranges, zoom)
@@ -197,11 +194,8 @@ def _two_parameters(result: "Diagram", ax: Axes | None, hidden: set[str], zoom: 
     return ax
 
 
-def _regions(result: "Diagram", ax: Axes) -> None:
+def _regions(result: Diagram, ax: Axes) -> None:
     """Tint each region by what attracts there, and number it where it is widest."""
-    import shapely
-    from shapely.ops import polylabel
-
     fills = {p.get_label(): p.get_facecolor() for panel in ax.figure.axes for p in panel.patches}
     thin = []
     for number, region in enumerate(result.regions, 1):
@@ -211,9 +205,10 @@ def _regions(result: "Diagram", ax: Axes) -> None:
         parts = [part for part in shapely.get_parts(visible) if part.area > 0]
         if not parts:
             continue
-        fill = fills.setdefault(region.attractors, REGION_FILLS[len(fills) % len(REGION_FILLS)])
+        label = "attracts: " + ", ".join(sorted(region.attractors.split(", ")))
+        fill = fills.setdefault(label, REGION_FILLS[len(fills) % len(REGION_FILLS)])
         path = Path.make_compound_path(*(Path(_turning(ring, i == 0)) for i, ring in enumerate(rings)))
-        ax.add_patch(PathPatch(path, fc=fill, lw=0, label=region.attractors, zorder=0.5))
+        ax.add_patch(PathPatch(path, fc=fill, lw=0, label=label, zorder=0.5))
         largest = max(parts, key=lambda part: part.area)
         middle = polylabel(largest, 1e-3)
         centre = (ax.transScale + ax.transLimits).inverted().transform(middle.coords[0])
@@ -231,7 +226,7 @@ def _turning(ring: Array, left: bool) -> Array:
 
 
 @styled
-def gallery(result: "Diagram", columns: int | None = None, **options: Any) -> Figure:
+def gallery(result: Diagram, columns: int | None = None, **options: Any) -> Figure:
     """The diagram and a `portrait` for each of its regions; the options go to the portraits.
 
     With one parameter, the regions are the intervals between the bifurcations.
@@ -257,8 +252,8 @@ def gallery(result: "Diagram", columns: int | None = None, **options: Any) -> Fi
     return figure
 
 
-def require_diagram(result: Any) -> "Diagram":
+def require_diagram(result: object) -> Diagram:
     """`result`, if it is a diagram."""
-    if not hasattr(result, "branches"):
+    if not isinstance(result, Diagram):
         raise ModelError(f"Expected the result of allee.diagram(model, ranges), not {type(result).__name__}.")
-    return result  # type: ignore[no-any-return]
+    return result

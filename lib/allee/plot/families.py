@@ -1,6 +1,6 @@
 """The cycles of a one-parameter diagram, nested in the phase plane or stacked into a surface."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,25 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 
+from ..bifurcation.results import Branch, Diagram
 from ..errors import ModelError
 from . import style
-from .diagrams import BRANCHES, KINDS, QUIET, require_diagram, stability
-from .marks import Array, Limits, curves, joined, runs, set_view, zoomed
+from .diagrams import BRANCHES, KINDS, QUIET, point_style, require_diagram, stability
+from .marks import MARKER, Array, Limits, curves, joined, runs, set_view, zoomed
 from .phase import MARGIN
 from .style import COLORS, DASHED, axes_for, panels, styled, tex
 
-if TYPE_CHECKING:
-    from ..bifurcation import Branch, Diagram
-
 
 @styled
-def family(result: "Diagram", ax: Axes | None = None, *, count: int = 12, zoom: Limits | None = None) -> Axes:
+def family(result: Diagram, ax: Axes | None = None, *, count: int = 12, zoom: Limits | None = None) -> Axes:
     """About `count` cycles of each branch in the phase plane, coloured by the parameter; unstable dashed."""
     name, branches = _cycle_branches(result)
     if not branches:
         raise ModelError(f"This diagram has no cycles to draw in its range of {name}.")
     ax = axes_for(ax, *map(tex, result.model.variables))
-    reach = np.concatenate([b.bounds for b in branches])
+    reach = np.concatenate([np.asarray(b.bounds) for b in branches])
     limits = zip(reach[:, :, 0].min(axis=0), reach[:, :, 1].max(axis=0), strict=True)
     set_view(ax, dict(zip(result.model.variables, limits, strict=True)), zoom, 2 * MARGIN)
     values = np.concatenate([b.values for b in branches])
@@ -44,7 +42,7 @@ def family(result: "Diagram", ax: Axes | None = None, *, count: int = 12, zoom: 
 
 @styled
 def surface(
-    result: "Diagram",
+    result: Diagram,
     ax: Axes | None = None,
     *,
     zoom: Limits | None = None,
@@ -63,7 +61,10 @@ def surface(
         raise ModelError("A surface needs three axes: make its panel with panels(..., three_d=[index]).")
     for letter, key, span in zip("xyz", limits, box, strict=True):
         space.set(**{f"{letter}label": tex(key), f"{letter}lim": span})
-        getattr(space, f"{letter}axis").set_pane_color("white")
+        axis = getattr(space, f"{letter}axis")
+        axis.set_pane_color("white")
+        axis.labelpad = -2
+    space.tick_params(pad=-1)
     space.locator_params(nbins=4)
     space.view_init(*view)
     space.set_box_aspect((1.45, 1, 0.9), zoom=0.95)
@@ -93,12 +94,11 @@ def surface(
         if np.isfinite(points := visible(joined(parts, 3))).any():
             space.plot(*points.T, **{**look, "color": COLORS["red" if stable else "black"]})
     for p in result.points:
-        at = visible(np.array([[p.params[name], *p.state]]))
+        at = visible(
+            np.array([[p.params[name], *(p.state if p.orbit is None else p.orbit[p.orbit[:, 1].argmax()])]])
+        )
         if p.kind not in QUIET and np.isfinite(at).all():
-            _, label, color, marker, _ = KINDS[p.kind]
-            space.plot(
-                *at.T, ls="none", marker=marker, color=COLORS[color], mec="white", label=label, zorder=6
-            )
+            space.plot(*at.T, label=": ".join(KINDS[p.kind][:2]), **(MARKER | point_style(p.kind)))
     if legend:
         style.legend(space)
         if key := space.get_legend():
@@ -106,15 +106,15 @@ def surface(
     return cast(Axes, space)
 
 
-def _cycle_branches(result: "Diagram") -> "tuple[str, list[Branch]]":
+def _cycle_branches(result: Diagram) -> tuple[str, list[Branch]]:
     if len(require_diagram(result).ranges) != 1:
         raise ModelError("A family of cycles needs a diagram in one parameter, not two.")
     return next(iter(result.ranges)), [b for b in result.branches if b.kind == "cycle"]
 
 
-def _rows(branch: "Branch", count: int) -> list[int]:
+def _rows(branch: Branch, count: int) -> list[int]:
     """Rows of a branch, both ends among them, whose cycles differ about equally in size and parameter."""
-    shape = np.column_stack([branch.values, branch.bounds.reshape(-1, 4)])
+    shape = np.column_stack([branch.values, np.asarray(branch.bounds).reshape(-1, 4)])
     steps = np.linalg.norm(np.diff(shape, axis=0) / np.maximum(np.ptp(shape, axis=0), 1e-300), axis=1)
     along = np.concatenate([[0], np.cumsum(steps)])
     return sorted({int(np.abs(along - s).argmin()) for s in np.linspace(0, along[-1], count)})

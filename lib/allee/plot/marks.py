@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import ModelError
 from ..model import read_interval
 from ..parsing import canonical
-from .style import COLORS, choose
+from .style import COLORS, choose, visible_text
 
 Array = NDArray[np.float64]
 Limits = Mapping[str, tuple[float, float]]
@@ -122,7 +122,7 @@ def tint(color: Any, strength: float) -> tuple[float, float, float]:
 
 
 def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = False, **style: Any) -> None:
-    """Write each text beside its point, on the side where it covers least; with `leader`, further off."""
+    """Write each text beside its point, where it covers least. One set further off gets a leader line."""
     labels = [(text, point) for text, point in labels if inside(ax, point)[0]]
     if not labels:
         return
@@ -137,21 +137,19 @@ def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = F
     written = [scaled(ax, t.xy)[0] * size + t.xyann for t in ax.texts if isinstance(t, Annotation)]
     angles = np.radians([45, 135, 90, -45, -135, -90, 0, 180, 22, 68, 112, 158])
     around = np.column_stack([np.cos(angles), np.sin(angles)])
+    gaps = np.repeat((14, 24, 34) if leader else (5.5, 9, 19), len(around))
     for (text, point), spot in zip(labels, spots, strict=True):
-        half = np.array([7.0 if "$" in text else 1 + 3.0 * len(text), 5.5])
-        offsets = np.concatenate(
-            [around * (half + gap) for gap in ((14, 24, 34) if leader else (5.5, 10, 17))]
-        )
+        half = np.array([1 + 3.0 * len(visible_text(text)), 5.5])
+        offsets = np.tile(around, (3, 1)) * (half + gaps[:, None])
         centres = spot + offsets
-        cost = 0.25 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half)).any(axis=1)
-        for others, reach, price in ((crowd, 1, 1), (spots, 2.5, 60), (written, (8, 5.5), 150)):
-            cost += price * (np.abs(np.reshape(others, (-1, 2)) - centres[:, None]) < half + reach).all(
-                2
-            ).sum(1)
+        cost = 0.3 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half)).any(axis=1)
+        for others, reach, price in ((crowd, 1, 1), (spots, 3.5, 60), (written, (8, 5.5), 150)):
+            covered = np.abs(np.reshape(others, (-1, 2)) - centres[:, None]) < half + reach
+            cost += price * covered.all(axis=2).sum(axis=1)
         best = int(np.argmin(cost))
         written.append(centres[best])
-        line = {"arrowstyle": "-", "lw": 0.6, "shrinkA": 0, "shrinkB": 0} if leader else None
-        write(ax, text, point, tuple(offsets[best]), arrowprops=line, **style)
+        line = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 0 if leader else 3.5}
+        write(ax, text, point, tuple(offsets[best]), arrowprops=line if gaps[best] > 10 else None, **style)
 
 
 def write(ax: Axes, text: str, point: Any, offset: tuple[float, ...] = (0, 0), **style: Any) -> None:

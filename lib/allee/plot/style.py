@@ -11,7 +11,9 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..errors import ModelError, suggest
 
@@ -56,6 +58,8 @@ STYLE: dict[str, Any] = {
     "ytick.major.width": 0.7,
     "figure.figsize": (6.4, 3.8),
     "figure.constrained_layout.use": True,
+    "grid.color": "#E0E0E0",
+    "grid.linewidth": 0.6,
     "pdf.fonttype": 42,
 }
 GREEK = re.compile(
@@ -96,6 +100,11 @@ def tex(name: str) -> str:
         return name
     index = match[2] or match[3]
     return f"${word(match[1])}" + (f"_{{{word(index)}}}$" if index else "$")
+
+
+def visible_text(label: str) -> str:
+    """About what a label shows once typeset, for judging its width."""
+    return re.sub(r"[${}_^]", "", re.sub(r"\\[a-zA-Z]+", "x", label))
 
 
 def choose(given: str | Iterable[str], valid: Iterable[str], what: str) -> list[str]:
@@ -164,16 +173,19 @@ def legend(owner: Axes | Figure) -> None:
     entries: dict[tuple[str, str], Any] = {}
     for panel in [ax] if ax else figure.axes:
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
-            color = getattr(handle, "get_color", None) or getattr(handle, "get_facecolor", str)
-            entries.setdefault((label, str(color())), handle)
+            color: Any = getattr(
+                handle, "get_color" if isinstance(handle, Line2D) else "get_facecolor", list
+            )()
+            entries.setdefault((label, str(to_rgba_array(color).round(3))), handle)
     if not entries:
         return
-    order = sorted(entries, key=lambda key: getattr(entries[key], "get_linestyle", str)() == "None")
+    rank = {key: h.get_linestyle() == "None" if isinstance(h, Line2D) else 2 for key, h in entries.items()}
+    order = sorted(entries, key=rank.__getitem__)  # lines, markers, fills
     handles, labels = [entries[key] for key in order], [label for label, _ in order]
     if ax:
         ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
         return
     figure.legends.clear()
-    widest = 0.6 + 0.058 * max(len(re.sub(r"\\[a-zA-Z]+|[${}_^]", "", label)) for label in labels)  # inches
+    widest = 0.6 + 0.058 * max(len(visible_text(label)) for label in labels)  # inches
     rows = math.ceil(len(labels) / max(1, int(figure.get_figwidth() / widest)))
     figure.legend(handles, labels, loc="outside lower center", ncols=math.ceil(len(labels) / rows))
