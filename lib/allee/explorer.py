@@ -213,7 +213,7 @@ class Explorer:
             display({**self.widget._repr_mimebundle_(), **picture}, raw=True)
             return
         display(picture, metadata={"image/png": {"width": 720}}, raw=True)
-        note = f"<p><i>A static picture. Run this cell in JupyterLab for the sliders.</i> {escape(self.error)}</p>"
+        note = f"<p><i>Run this cell in JupyterLab for the sliders.</i> {escape(self.error)}</p>"
         display({"text/html": self.table + note}, raw=True)
 
     def __repr__(self) -> str:

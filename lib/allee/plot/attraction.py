@@ -14,7 +14,7 @@ from ..cycles import Cycle
 from ..equilibria import Equilibrium
 from ..model import Model
 from . import style
-from .marks import curves, tint
+from .marks import curves, tint, zoomed
 from .phase import Names, locate, named, portrait, require_model
 from .style import COLORS, choose, styled
 
@@ -61,6 +61,8 @@ def basins(
     cells = np.where(result.labels >= 0, result.labels, len(titles) + ~result.escaped)
 
     (left, right), (bottom, top) = model.window.values()
+    view = zoomed(model.window, options.get("zoom"))
+    ax.set(xlim=view[0], ylim=view[1])  # no margin: white means "escapes"
     image = (255 * np.array(palette)).round().astype(np.uint8)[cells]
     ax.imshow(
         image, extent=(left, right, bottom, top), origin="lower", aspect="auto", interpolation="nearest"

@@ -17,7 +17,7 @@ from ..equilibria import Equilibrium
 from ..model import Model
 from ..orbits import Orbit
 from . import diagrams, phase
-from .marks import MARKER, annotate, set_view
+from .marks import MARKER, Array, annotate, set_view
 from .style import COLORS, axes_for, styled, tex
 
 
@@ -37,6 +37,7 @@ class Dashboard:
         for ax, look in zip(self.series, phase.SERIES, strict=True):
             ax.yaxis.label.set_color(look["color"])
             ax.locator_params(nbins=4)
+            ax.set_animated(True)  # left out of a full draw
         self.diagram = self.figure.add_axes((0.595, 0.27, 0.325, 0.33))
         looks = [
             *(
@@ -84,12 +85,7 @@ class Dashboard:
         """The picture as PNG. `mark` is the value to mark on the diagram, or None if that is out of date."""
         self._clear()
         view = set_view(self.portrait, model.window, None, phase.MARGIN)
-        limits: list[Any] = [*view.tolist(), time, *map(_holding, view, path.states.T)]
-        if limits != self._limits:
-            for ax, (low, high) in zip(self.series, limits[3:], strict=True):
-                ax.set(xlim=(0, time), ylim=(low - 0.03 * (high - low), high))
-            self.canvas.draw()
-            self._background, self._limits = self.canvas.copy_from_bbox(self.figure.bbox), limits
+        self._prepare(view, time, [_holding(*each) for each in zip(view, path.states.T)])
         still = {artist for ax in self.figure.axes for artist in ax.get_children()}
         try:
             phase.draw_layers(self.portrait, model, view, set(phase.LAYERS), points, loops)
@@ -121,6 +117,19 @@ class Dashboard:
         )
         return content.getvalue()
 
+    def _prepare(self, view: Array, time: float, heights: list[tuple[float, float]]) -> None:
+        """Bring the background up to date. The series' axes change most often, so they are a layer above."""
+        limits = [view.tolist(), time, heights]
+        if limits[:1] != self._limits[:1]:
+            self.canvas.draw()
+            self._base = self.canvas.copy_from_bbox(self.figure.bbox)
+        if limits != self._limits:
+            self.canvas.restore_region(self._base)
+            for ax, (low, high) in zip(self.series, heights, strict=True):
+                ax.set(xlim=(0, time), ylim=(low - 0.03 * (high - low), high))
+                self.figure.draw_artist(ax)
+            self._background, self._limits = self.canvas.copy_from_bbox(self.figure.bbox), limits
+
     def _notice(self, text: str) -> None:
         self.diagram.text(
             0.5, 0.5, text, ha="center", va="center", zorder=9, transform=self.diagram.transAxes
@@ -131,7 +140,7 @@ class Dashboard:
             self._moving.pop().remove()
 
 
-def _holding(window: Sequence[float], values: Sequence[float]) -> tuple[float, float]:
+def _holding(window: Array, values: Array) -> tuple[float, float]:
     """The window, widened to hold the values by whole halves of itself so that the axis seldom changes."""
     low, high = window
     half = (high - low) / 2

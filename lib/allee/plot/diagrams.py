@@ -23,7 +23,7 @@ from .style import COLORS, DASHED, axes_for, choose, panels, styled, tex
 # kind: abbreviation, name, colour, marker, line style of its curve
 KINDS: dict[str, tuple[str, str, str, str, Any]] = {
     "fold": ("SN", "saddle-node", "red", "s", "-"),
-    "transcritical": ("TC", "transcritical", "black", "D", (0, (6, 1.5, 1, 1.5))),
+    "transcritical": ("TC", "transcritical", "black", "P", (0, (6, 1.5, 1, 1.5))),
     "pitchfork": ("PF", "pitchfork", "orange", "p", (0, (6, 1.5, 1, 1.5, 1, 1.5))),
     "hopf": ("H", "Hopf", "blue", "o", "-"),
     "fold_of_cycles": ("LPC", "fold of cycles", "wine", "v", (0, (8, 1.5))),

@@ -65,7 +65,7 @@ def runs(points: Array, chosen: NDArray[np.bool_]) -> list[Array]:
 
 
 def spaced(ax: Axes, points: Array, step: float, most: int) -> tuple[Array, Array]:
-    """Places at equal distances along the visible part of a curve, and the curve's direction at each."""
+    """Up to `most` places about `step` apart along the visible part of a curve, and its direction there."""
     points = np.where(np.abs(points) < 1e150, points, np.nan)
     unit = scaled(ax, points)
     low, high = np.minimum(unit[:-1], unit[1:]), np.maximum(unit[:-1], unit[1:])
@@ -75,14 +75,16 @@ def spaced(ax: Axes, points: Array, step: float, most: int) -> tuple[Array, Arra
     count = min(most, int(np.ceil(ends[-1] / step - 0.15))) if len(ends) else 0
     if count < 1:
         return np.empty((0, 2)), np.empty((0, 2))
-    wanted = (np.arange(count) + 0.45) * ends[-1] / count
+    wanted = (np.arange(count) + 0.45) * min(ends[-1] / count, 1.2 * step)
     i = np.searchsorted(ends, wanted)
     direction = points[i + 1] - points[i]
     return points[i + 1] - direction * ((ends[i] - wanted) / lengths[i])[:, None], direction
 
 
-def curves(ax: Axes, pieces: Iterable[Array], label: str | None, arrows: int = 0, **style: Any) -> None:
-    """Draw curves in one style, with up to `arrows` arrowheads on each, pointing along its rows."""
+def curves(
+    ax: Axes, pieces: Iterable[Array], label: str | None, arrows: int = 0, against: bool = False, **style: Any
+) -> None:
+    """Draw curves in one style, each with up to `arrows` arrowheads near its start, along or `against` it."""
     pieces = [piece for piece in pieces if len(piece) > 1]
     if not pieces:
         return
@@ -91,7 +93,7 @@ def curves(ax: Axes, pieces: Iterable[Array], label: str | None, arrows: int = 0
         return
     at, direction = np.concatenate([spaced(ax, piece, 0.7, arrows) for piece in pieces], axis=1)
     if len(at):
-        direction /= np.hypot(*direction.T)[:, None]
+        direction /= np.hypot(*direction.T)[:, None] * (-1 if against else 1)
         width = 0.0075 + 0.003 * line.get_linewidth()  # inches; the head takes the arrow's whole length
         head = {
             "width": width,

@@ -104,8 +104,7 @@ def draw_layers(
     if "separatrices" in layers:
         branches = separatrices(model)
         for stable, look in SEPARATRICES.items():
-            pieces = [s.states[:: -1 if stable else 1] for s in branches if s.stable == stable]
-            curves(ax, pieces, arrows=2, **look)
+            curves(ax, [s.states for s in branches if s.stable == stable], arrows=2, against=stable, **look)
     for stable, look in CYCLES.items():
         curves(ax, [c.states for c in loops if c.stable == stable], arrows=2, **look)
     if "equilibria" in layers:
