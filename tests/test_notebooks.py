@@ -77,6 +77,13 @@ def test_notebook_is_executed_and_tidy(name):
     assert any("allee.explore(" in cell.source for cell in notebook.cells)
 
 
+def test_declared_parameters():
+    notebook = documents.notebook(
+        '# %% tags=["parameters"]\na = b = None\nsize: int = 3  # cells\nc = 1 / 3\n'
+    )
+    assert notebooks.declared(notebook) == {"a": None, "b": None, "size": 3, "c": None}
+
+
 def test_flaws_are_found():
     notebook = documents.notebook("# %%\nplot();\n")
     texts = {"stderr": "RuntimeWarning", "stdout": "<function f at 0x7f3a>"}

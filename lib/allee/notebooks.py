@@ -69,10 +69,18 @@ def declared(notebook: NotebookNode) -> dict[str, Any]:
     """The names that the parameters cell sets, with their values where those are literals."""
     names: dict[str, Any] = {}
     source = next((cell.source for cell in notebook.cells if tagged(cell, "parameters")), "")
-    for name, text in re.findall(r"^(\w+) *(?::[^=\n]*)?=(.*)", source, re.M):
-        names[name] = None
-        with contextlib.suppress(ValueError, SyntaxError):
-            names[name] = ast.literal_eval(text.strip())
+    try:
+        lines = ast.parse(re.sub(r"(?m)^[%!].*", "", source)).body
+    except SyntaxError as error:
+        raise ModelError(f"The parameters cell has a syntax error on line {error.lineno}.") from None
+    for line in lines:
+        if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
+            value = None
+            with contextlib.suppress(ValueError):
+                value = ast.literal_eval(line.value)
+            for node in ast.walk(line):
+                if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                    names[node.id] = value
     return names
 
 
