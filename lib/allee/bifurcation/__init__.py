@@ -52,13 +52,14 @@ def diagram(
 
     sources = {"bogdanov_takens": "fold", "cusp": "fold", "bautin": "hopf"}
     chosen += [sources[kind] for kind in chosen if kind in sources] + ["window_edge"] * (kinds is None)
-    with tqdm(desc="diagram", unit=" scans, curves and regions", delay=5, leave=False) as progress:
+    with tqdm(desc="diagram", unit=" scans, curves and regions", delay=5, leave=False, disable=None) as progress:
         atlas = Atlas(family, chosen, progress.update)
         atlas.survey([(first, last) for first, last in _LINES])
         areas, notes = find_regions(atlas) if regions and kinds is None else ([], [])
-    curves = Results(each.curve for each in atlas.traced if each.curve.kind in chosen)
+    found_curves, loose = atlas.finished()
+    curves = Results(curve for curve in found_curves if curve.kind in chosen)
     curves.sort(key=lambda curve: (*KINDS, "window_edge").index(curve.kind))
-    return Diagram(model, spans, points(atlas.points), curves=curves, regions=Results(areas), notes=tuple(notes))
+    return Diagram(model, spans, points(atlas.points), curves=curves, regions=Results(areas), notes=(*loose, *notes))
 
 
 def _checked(model: Model, ranges: object) -> dict[str, tuple[float, float]]:

@@ -38,12 +38,15 @@ def _moved(packed: Array, arm: Arm) -> Arm:
 
 
 @kernel
-def _shoot(packed: Array, arm: Arm, section: Section, exact: bool, parts: int) -> tuple[float, Array]:
-    """Where a separatrix meets the section (nan if it does not, within about a turn), and its path."""
-    offset, tolerance, steps = (1e-6, 1e-11, 5e4) if exact else (1e-4, 1e-6, 1.5e3)
+def _shoot(packed: Array, arm: Arm, section: Section, parts: int) -> tuple[float, Array]:
+    """Where a separatrix meets the section (nan if it does not, within about a turn), and its path.
+
+    With no section the path is only for looking at, and is rough.
+    """
+    offset, tolerance, steps = (1e-6, 1e-11, 5e4) if section[6] else (1e-4, 1e-6, 1.5e3)
     begin = (arm[0] + offset * arm[4], arm[1] + offset * arm[5], arm[3])
     facing = (section[0], section[1], section[2], section[3], section[4], section[5], section[6] * arm[3])
-    ending, _, x, y, _, path = follow(packed, begin, RATES, tolerance, facing, (1e-3, 3.0, 1.6, steps), parts)
+    ending, _, x, y, _, path = follow(packed, begin, RATES, tolerance, facing, (1e-4, 3.0, 1.6, steps), parts)
     return coordinates(packed, section, x, y)[0] if ending == CROSSED else math.nan, path
 
 
@@ -113,27 +116,31 @@ class Link(NamedTuple):
         x, y = (self.section[k] + (out[k] - self.out[k] + back[k] - self.back[k]) / 2 for k in (0, 1))
         return Link(out, back, (x, y, *self.section[2:]))
 
-    def gap(self, packed: Array, exact: bool = True) -> float:
+    def gap(self, packed: Array) -> float:
         out, back, section = self.moved(packed)
-        return _shoot(packed, out, section, exact, 0)[0] - _shoot(packed, back, section, exact, 0)[0]
+        return _shoot(packed, out, section, 0)[0] - _shoot(packed, back, section, 0)[0]
 
-    def halves(self, packed: Array, exact: bool) -> tuple[Array, Array]:
-        return _shoot(packed, self.out, self.section, exact, 2)[1], _shoot(packed, self.back, self.section, exact, 2)[1]
+    def halves(self, packed: Array) -> tuple[Array, Array]:
+        return _shoot(packed, self.out, self.section, 2)[1], _shoot(packed, self.back, self.section, 2)[1]
 
     def orbit(self, packed: Array) -> Array:
-        out, back = self.halves(packed, True)
+        out, back = self.halves(packed)
         return np.vstack([self.out[:2], out[:, 1:], back[::-1, 1:], self.back[:2]])
 
 
 class Connections(System):
     """The parameter pairs at which a link closes."""
 
-    tolerance, shortest, longest = 1e-9, 1e-5, 0.06
+    tolerance, shortest, longest = 1e-9, 3e-5, 0.06
     low, high = np.zeros(2), np.ones(2)
 
     def __init__(self, family: Family, link: Link, q: Array) -> None:
         self.family, self.link, packed = family, link, family.packed(q)
         self.strength = min(c * b - a * d for _, _, a, b, c, d in (jet(packed, *arm[:2]) for arm in link[:2]))
+        # A loop may hug a transcritical curve, ever slower to compute, while its saddle sinks into the axis.
+        for arm, k in product(link[:2], (0, 1)):
+            if packed[INVARIANT + k] and 0 < abs(arm[k]) < 2e-4 * packed[SIZE + k]:
+                self.strength = 0.0
 
     def __call__(self, points: Array) -> Array:
         return np.array([[self.link.gap(self.family.packed(q))] for q in points])
@@ -141,7 +148,7 @@ class Connections(System):
     def renewed(self, z: Array) -> "Connections | None":
         packed = self.family.packed(z)
         link = self.link.moved(packed)
-        section = _midway(packed, *link.halves(packed, False))
+        section = _midway(packed, *link.halves(packed))
         return Connections(self.family, link._replace(section=section), z) if section[6] else None
 
     def margin(self) -> float:
@@ -173,7 +180,7 @@ class _Survey:
         packed, known = self.line.packed([q]), self.arms[min(self.arms, key=lambda other: abs(other - q))]
         arms = [_moved(packed, arm) for arm in known]
         self.arms[q] = [old if math.isnan(new[0]) else new for old, new in zip(known, arms)]
-        return packed, [_shoot(packed, arm, NOWHERE, False, 2)[1] for arm in arms]
+        return packed, [_shoot(packed, arm, NOWHERE, 2)[1] for arm in arms]
 
     def approach(self, pair: tuple[int, int], q: float) -> tuple[float, Link]:
         packed, paths = self.paths(q)

@@ -7,7 +7,7 @@ A `System` has one unknown more than it has independent equations, all scaled so
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -48,10 +48,22 @@ class Node(NamedTuple, Generic[S]):
     system: S
 
 
-def linearised(system: System, z: Array) -> tuple[Array, Array]:
-    steps = np.where(z < system.high - 1e-7, 1e-7, -1e-7)
-    values = system(z + np.eye(len(z) + 1, len(z), -1) * steps)
-    return values[0], (values[1:] - values[0]).T / steps
+@cache
+def _offsets(count: int) -> Array:
+    return 1e-7 * np.eye(count + 1, count, -1)
+
+
+def _linearised(system: System, z: Array, heading: Array | None = None) -> tuple[Array, Array]:
+    """The residual and its Jacobian."""
+    if heading is not None and len(z) == 2:
+        # Shooting residuals bend sharply across their curve. Differences along and across it keep that out
+        # of the tangent.
+        u, v = heading / math.hypot(*heading)
+        offsets = _offsets(2) @ [[u, v], [-v, u]]
+    else:
+        offsets = _offsets(len(z)) if z.max() < 1 - 1e-7 else _offsets(len(z)) * np.sign(0.5 - z + 1e-300)
+    values = system(z + offsets)
+    return values[0], (values[1:] - values[0]).T @ offsets[1:] * 1e14
 
 
 def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
@@ -59,7 +71,7 @@ def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
     size = math.inf
     for _ in range(12):
         if size > 1e-6:
-            residual, jacobian = linearised(system, z)
+            residual, jacobian = _linearised(system, z, normal)
             matrix = np.concatenate((jacobian, normal[None]))
             if not math.isfinite(matrix.sum()):
                 return None
@@ -82,7 +94,7 @@ def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
 
 def start(system: S, z: Array) -> Node[S] | None:
     """The solution nearest to z, with a tangent of either sign."""
-    jacobian = linearised(system, z)[1]
+    jacobian = _linearised(system, z)[1]
     if not np.isfinite(jacobian).all():
         return None
     if len(jacobian) < len(z):
@@ -101,13 +113,13 @@ def _exit(z: Array, ahead: Array, low: Array, high: Array) -> tuple[float, int]:
     return share, which
 
 
-def _step(node: Node[S], length: float) -> tuple[Node[S] | None, bool]:
+def _step(node: Node[S], length: float, bend: Array | float) -> tuple[Node[S] | None, bool]:
     """The next node, and whether it lies on the box."""
     z, tangent, system = node
-    ahead = z + length * tangent
+    ahead = z + length * tangent + length**2 / 2 * bend
     share, k = _exit(z, ahead, system.low, system.high)
     if k < 0:
-        if (new := correct(system, ahead, tangent)) is None:
+        if (new := correct(system, ahead, tangent + length * bend)) is None:
             return None, False
         share, k = _exit(z, ahead := new.z, system.low, system.high)
     if k >= 0:
@@ -123,9 +135,11 @@ def _step(node: Node[S], length: float) -> tuple[Node[S] | None, bool]:
 
 def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
     """Follow the curve along the node's tangent: the nodes, this one first, and why they end."""
-    nodes, growth = [node], 2.0
+    nodes, growth, bend = [node], 2.0, np.zeros(len(node.z))
     while length >= node.system.shortest and len(nodes) < 3000:
-        new, landed = _step(node, length)
+        if node.system.margin() <= 0:
+            return nodes, FADED
+        new, landed = _step(node, length, bend)
         if new is None:
             length, growth = length * 0.4, min(1.0, 0.7 * growth)
             continue
@@ -139,10 +153,10 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
         nodes.append(new)
         if (fall := node.system.margin() - new.system.margin()) > 0:
             remaining = taken * new.system.margin() / fall
-            if remaining < 5e-4 and remaining < 3 * taken:
+            if 0 < remaining < 5e-4 and new.system.margin() < max(each.system.margin() for each in nodes) / 5:
                 return [*nodes, new._replace(z=new.z + remaining * new.tangent)], FADED
-            length = min(length, 0.7 * remaining)
-        node = new
+            length = min(length, 0.7 * abs(remaining))
+        node, bend = new, (new.tangent - node.tangent) / taken
     return nodes, STALLED
 
 

@@ -1,7 +1,7 @@
 """Bifurcation curves in a plane of parameters, and the codimension-two points on them.
 
 Scans along a few lines supply bifurcations; each that lies on no known curve is continued into a new one.
-Short scans beside Bogdanov-Takens and Bautin points catch the curves that are born there.
+A search beside Bogdanov-Takens and Bautin points catches the curves that are born there.
 """
 
 import math
@@ -14,14 +14,18 @@ import numpy as np
 
 from .. import normal_forms
 from ..compiled import Array
+from ..cycles import ray_from
 from . import local
 from .connections import Connections
-from .continuation import BOUND, CLOSED, FADED, STALLED, Node, System, Track, away, start, trace
+from .continuation import BOUND, CLOSED, FADED, STALLED, Node, System, Track, away, correct, start, trace
 from .family import Event, Family
 from .local import DET, FOLD, TRACE, Crossings, Equilibria, Spot, column
 from .periodic import Cycles, cycle_of
 from .results import CONNECTIONS, CYCLIC, Curve
 from .scan import scan
+
+REACH = 2e-3  # of the ranges: a curve that stops this close to another ends on it
+_BORN = {"bogdanov_takens": "homoclinic", "bautin": "fold_of_cycles"}
 
 
 class Traced(NamedTuple):
@@ -48,37 +52,60 @@ class Atlas:
         for event in sorted(events, key=lambda event: event.kind in (*CONNECTIONS, *CYCLIC)):
             self._continue(event)
         while self._visited < len(self.points):
-            self._visited += 1
-            self._look_beside(self.points[self._visited - 1])
+            point, self._visited = self.points[self._visited], self._visited + 1
+            if point.kind in _BORN:
+                (self._beside_bautin if point.kind == "bautin" else self._beside_double_zero)(point)
+
+    def finished(self) -> tuple[list[Curve], list[str]]:
+        """The curves, and a note on each that stalled in the open or is missing beside its point of birth."""
+        curves, notes = [], []
+        for curve, outline in self.traced:
+            ends = list(curve.ends)
+            for i in (i for i in (0, -1) if ends[i] == STALLED):
+                others = (t for t in self.traced if t.curve is not curve and t.curve.kind != "neutral_saddle")
+                gap, kind = min(((away(t.outline, outline[i]), t.curve.kind) for t in others), default=(1, ""))
+                if gap < REACH:
+                    ends[i] = f"meets a {kind} curve"
+                elif curve.kind != "neutral_saddle":
+                    notes.append(f"a {curve.kind} curve stalled at {self.plane.describe(outline[i])}")
+            curves.append(replace(curve, ends=(ends[0], ends[1])))
+        for point in self.points:
+            if _BORN.get(point.kind) in self.kinds and not self._has_offspring(point):
+                where = self.plane.describe(point.q)
+                notes.append(f"the {_BORN[point.kind]} curve from the {point.kind} point at {where} was not found")
+        return curves, notes
+
+    def _has_offspring(self, point: Event) -> bool:
+        return any(t.curve.kind == _BORN[point.kind] and away(t.outline, point.q) < REACH / 10 for t in self.traced)
 
     def _scan(self, first: Array, last: Array, kinds: Collection[str]) -> list[Event]:
         self.tick()
         events = scan(self.plane.line(first, last), kinds, 0.1).events
         return [replace(event, q=first + event.q[0] * (last - first)) for event in events]
 
-    def _look_beside(self, point: Event) -> None:
-        born = {"bogdanov_takens": "homoclinic", "bautin": "fold_of_cycles"}.get(point.kind)
-        if point.kind == "bogdanov_takens":
-            for kind, index in (("fold", FOLD), ("hopf", TRACE)):
-                self._continue(replace(point, kind=kind, seed=(0, index)))
-        if born not in self.kinds:
-            return
+    def _beside_bautin(self, point: Event) -> None:
+        system = Cycles(self.plane, ray_from(self.plane.packed(point.q), *point.state), 1.0)
+        for radius in (0.02, 0.007, 0.06) if "fold_of_cycles" in self.kinds else ():
+            if self._has_offspring(point):
+                return
+            if node := correct(system, np.r_[radius, point.q], np.eye(3)[0]):
+                self._continue(Event("fold_of_cycles", node.z[1:], point.state, (node.system.ray, radius)))
+
+    def _beside_double_zero(self, point: Event) -> None:
+        for kind, index in (("fold", FOLD), ("hopf", TRACE)):
+            self._continue(replace(point, kind=kind, seed=(0, index)))
         here = np.r_[self.plane.scaled(point.state), point.q]
         folds = [each.outline for each in self.traced if each.curve.kind == "fold"]
-        for track in self._hopf:
-            for node in sorted(track.nodes, key=lambda node: math.dist(node.z, here)) if track.covers(here) else []:
-                if any(t.curve.kind == born and away(t.outline, point.q) < 1e-9 for t in self.traced):
-                    return
-                q, gone = node.z[2:], math.dist(node.z, here)
-                # A homoclinic curve lies about as far from the Hopf curve as the fold does.
-                reach = 0.05 if born != "homoclinic" else 4 * min((away(f, q) for f in folds), default=0.01)
-                if gone > 0.01 and reach > 1e-4:
-                    normal = reach * np.array([node.tangent[3], -node.tangent[2]]) / math.hypot(*node.tangent[2:])
-                    for event in self._scan(np.clip(q - normal, 0, 1), np.clip(q + 1.1 * normal, 0, 1), [born]):
-                        if event.kind == born:
-                            self._continue(event)
-                    if gone > 0.06:
-                        break
+        hopfs = [node for track in self._hopf if track.covers(here) for node in track.nodes]
+        # The homoclinic curve lies about as far from the Hopf curve as the fold does, on the other side.
+        reaches = [(node, 4 * min((away(fold, node.z[2:]) for fold in folds), default=0.01)) for node in hopfs]
+        clear = sorted((each for each in reaches if each[1] > 5e-5), key=lambda each: math.dist(each[0].z, here))
+        for node, reach in clear[:9:2] if "homoclinic" in self.kinds else ():
+            if self._has_offspring(point):
+                return
+            q, (u, v) = node.z[2:], node.tangent[2:] * reach / math.hypot(*node.tangent[2:])
+            for event in self._scan(np.clip(q - (v, -u), 0, 1), np.clip(q + (v, -0.9 * u), 0, 1), ["homoclinic"]):
+                self._continue(event)
 
     def _continue(self, event: Event) -> None:
         system: System
@@ -173,17 +200,16 @@ class Atlas:
         """Keep a curve of connections or of cycle folds, run into the point where it is born if it nears one."""
         nodes, ends, cyclic = list(track.nodes), list(track.ends), kind == "fold_of_cycles"
         states = [cycle_of(node).states[0] if cyclic else np.array(node.system.link.out[:2]) for node in nodes]
-        origin = {"homoclinic": "bogdanov_takens", "fold_of_cycles": "bautin"}.get(kind)
         for i in (0, -1):
             node = nodes[i]
-            near = (p for p in self.points if p.kind == origin and math.dist(p.q, node.z[-2:]) < 0.01)
+            near = (p for p in self.points if _BORN.get(p.kind) == kind and math.dist(p.q, node.z[-2:]) < 0.02)
             point = next((p for p in near if math.dist(*self.plane.scaled([p.state, states[i]])) < 0.05), None)
             if point and np.abs(node.z[-2:] - 0.5).max() < 0.5 - 1e-8:
                 last = node._replace(z=np.r_[[0.0] * cyclic, point.q])
                 place = slice(0, int(ends[i] == FADED)) if i == 0 else slice(len(nodes) - (ends[i] == FADED), None)
                 nodes[place], states[place], ends[i] = [last], [point.state], point.kind
             else:
-                words = {BOUND: "end of the range", CLOSED: "closes on itself", FADED: "a saddle bifurcates"}
+                words = {BOUND: "end of the range", CLOSED: "closes on itself"}
                 inside = ends[i] == BOUND and np.abs(node.z[-2:] - 0.5).max() < 0.5 - 1e-8
                 ends[i] = "the cycle leaves the radii searched" if inside else words.get(ends[i], STALLED)
         self._keep(kind, track := Track(nodes, (ends[0], ends[1])), np.array(states))

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import combinations, pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Array, jet
+from ..compiled import SIZE, Array, jet
 from ..cycles import LARGEST, Cycle, Ray, apart, cycle_at, lap, ray_from, search
 from ..roots import newton, roots
 from .continuation import BOUND, CLOSED, STALLED, Node, System, Track, away, correct, march, reverse, start, trace
@@ -31,16 +33,16 @@ class Cycles(System):
         smallest = _SMALL if count == 1 else 20 * _SMALL
         vars(self).update(low=np.array([smallest] + [0] * count), high=np.array([LARGEST] + [1] * count))
 
-    def _ray(self, packed: Array) -> Ray:
+    def ray_at(self, packed: Array) -> tuple[float, float, float, float]:
         x, y, found = newton(packed, 0, self.ray.x, self.ray.y, 0.0)
         _, _, a, b, c, d = jet(packed, x, y)
-        return Ray(x if found and a * d > b * c else math.nan, y, self.ray.ex, self.ray.ey)
+        return x if found and a * d > b * c else math.nan, y, self.ray.ex, self.ray.ey
 
     def __call__(self, points: Array) -> Array:
         values = np.full((len(points), len(self.family.basis)), math.nan)
         for row, z in zip(values, points):
             packed = self.family.packed(z[1:])
-            _, shift, _, growth, _ = lap(packed, tuple(self._ray(packed)), abs(z[0]), self.sense, 1e-11, STEPS, 0)
+            _, shift, _, growth, _ = lap(packed, self.ray_at(packed), abs(z[0]), self.sense, 1e-11, STEPS, 0)
             if math.isnan(shift) or z[0] < 0:
                 break
             row[:] = (shift / z[0], growth)[: len(row)]
@@ -48,7 +50,7 @@ class Cycles(System):
 
     def renewed(self, z: Array) -> "Cycles | None":
         packed = self.family.packed(z[1:])
-        ray, old = self._ray(packed), self.cycle
+        ray, old = Ray(*self.ray_at(packed)), self.cycle
         new = cycle_at(packed, ray, z[0], self.sense, STEPS)
         if new is None or (old and (abs(math.log(new.period / old.period)) > 0.25 or apart(packed, old, new) > 0.1 + z[0] / 5)):
             return None
@@ -74,13 +76,22 @@ def _cycles_at(line: Family, q: float) -> list[tuple[Ray, float, Cycle]]:
     return search(packed, roots(packed), STEPS)
 
 
+class _Piece(NamedTuple):
+    rows: list[tuple[float, Cycle]]
+    ends: tuple[str, str]
+    tips: tuple[Node[Cycles], Node[Cycles]]
+
+    def flipped(self) -> "_Piece":
+        return _Piece(self.rows[::-1], self.ends[::-1], self.tips[::-1])
+
+
 class Sweep:
     """All branches of cycles along a line. Adds what it finds to `events` and `notes`."""
 
     def __init__(self, line: Family, events: list[Event], notes: list[str]) -> None:
         self.line, self.events, self.notes = line, events, notes
-        self.branches: list[Branch] = []
-        self.places: list[Array] = []
+        self.size = line.origin[SIZE : SIZE + 2]
+        self.pieces: list[_Piece] = []
         self.reached: list[Event] = []
 
     def run(self, spacing: float) -> list[Branch]:
@@ -101,16 +112,18 @@ class Sweep:
                             self._add(trace(node))
                         else:
                             self.notes.append(f"a cycle at {self.line.describe([q])} could not be continued")
-        return self.branches
+        while self._bridge():
+            pass
+        return [self._branch(piece) for piece in self.pieces]
 
     def _known(self, q: float, cycle: Cycle) -> bool:
-        for places, branch in zip(self.places, self.branches):
-            assert branch.bounds is not None
-            for i in np.flatnonzero((places[:-1] - q) * (places[1:] - q) <= 0):
-                pair = branch.bounds[i : i + 2]
-                slack = np.ptp(pair, axis=0).max(axis=1, keepdims=True) + 0.01 * np.ptp(cycle.bounds, axis=1)[:, None]
-                if cycle.stable in branch.stable[i : i + 2] and np.all(np.abs(pair.mean(axis=0) - cycle.bounds) <= slack):
-                    return True
+        for piece in self.pieces:
+            for (low, before), (high, after) in pairwise(piece.rows):
+                if (low - q) * (high - q) <= 0 and cycle.stable in (before.stable, after.stable):
+                    pair = np.array([before.bounds, after.bounds])
+                    slack = np.ptp(pair, axis=0).max(axis=1) + 0.01 * np.ptp(cycle.bounds, axis=1)
+                    if np.all(np.abs(pair.mean(axis=0) - cycle.bounds).T <= slack):
+                        return True
         return False
 
     def _resumed(self, nodes: list[Node[Cycles]], reason: str) -> tuple[list[Node[Cycles]], str]:
@@ -152,23 +165,32 @@ class Sweep:
 
     def _last_return(self, node: Node[Cycles]) -> Event | None:
         """A loop that no pair of separatrices revealed, as through a singular point: where orbits stop returning."""
-        cycle, system = cycle_of(node), node.system
+        cycle = cycle_of(node)
         packed, path = self.line.packed(node.z[1:]), self.line.scaled(cycle.states)
         met = [r for r in roots(packed) if away(path, self.line.scaled(r[:2])) < 0.02]
         met = [r for r in met for _, _, a, b, c, d in [jet(packed, r.x, r.y)] if not a * d > b * c]
 
+        q = self._vanishing(node, node.z[0] - 0.01, node.z[0] + 0.01) if met else None
+        if q is None:
+            return None
+        return Event(CONNECTIONS[len(met) > 1], np.array([q]), np.array(met[-1][:2]), orbit=cycle.states)
+
+    def _vanishing(self, node: Node[Cycles], low: float, high: float) -> float | None:
+        """By bisection: where, just past a stalled node, orbits stop returning between these radii."""
+        system = node.system
+
         def returns(q: float) -> bool:
             packed, radius = self.line.packed([q]), node.z[0]
-            for _ in range(4):
-                radius += system.sense * lap(packed, tuple(system._ray(packed)), radius, system.sense, 1e-13, STEPS, 0)[1]
-            return abs(radius - node.z[0]) < 0.01
+            for _ in range(6):
+                radius += system.sense * lap(packed, system.ray_at(packed), radius, system.sense, 1e-13, STEPS, 0)[1]
+            return bool(low < radius < high)
 
-        good, bad = node.z[1], node.z[1] + math.copysign(1e-4, node.tangent[1])
-        if not met or returns(bad):
-            return None
-        for _ in range(28):
-            good, bad = (middle, bad) if returns(middle := (good + bad) / 2) else (good, middle)
-        return Event(CONNECTIONS[len(met) > 1], np.array([good]), np.array(met[-1][:2]), orbit=cycle.states)
+        for good, bad in ((node.z[1], node.z[1] + 1e-4), (node.z[1], node.z[1] - 1e-4)):
+            if not returns(bad):
+                for _ in range(28):
+                    good, bad = (middle, bad) if returns(middle := (good + bad) / 2) else (good, middle)
+                return float(good)
+        return None
 
     def _end(self, node: Node[Cycles], reason: str) -> tuple[str, list[tuple[float, Cycle]]]:
         """Why the branch ends at this node, and the Hopf point, as a last cycle of no size, if it does so there."""
@@ -192,7 +214,6 @@ class Sweep:
             return cause.kind, []
         new = replace(cause, kind="saddle_node_homoclinic", orbit=cycle_of(node).states) if cause else self._last_return(node)
         if new is None:
-            self.notes.append(f"a branch of cycles stalled at {self.line.describe(node.z[1:])}")
             return STALLED, []
         self.events.append(new)
         return new.kind, []
@@ -202,20 +223,38 @@ class Sweep:
         nodes, last = self._resumed(reverse(nodes), track.ends[1])
         (first, head), (last, tail) = self._end(reverse(nodes[:1])[0], first), self._end(nodes[-1], last)
         rows = head + [(node.z[1], cycle_of(node)) for node in nodes] + tail
-        if first != "hopf" and rows[0][0] > rows[-1][0]:
-            rows, first, last = rows[::-1], last, first
-        places, cycles = np.array([q for q, _ in rows]), [cycle for _, cycle in rows]
-        self.places.append(places)
-        self.branches.append(
-            Branch(
-                "cycle",
-                self.line.values(places[:, None])[:, 0],
-                np.array([cycle.states[0] for cycle in cycles]),
-                np.array([cycle.stable for cycle in cycles]),
-                (first, last),
-                periods=np.array([cycle.period for cycle in cycles]),
-                multipliers=np.array([cycle.multiplier for cycle in cycles]),
-                bounds=np.array([cycle.bounds for cycle in cycles]),
-                orbits=tuple(cycle.states for cycle in cycles),
-            )
+        self.pieces.append(_Piece(rows, (first, last), (nodes[0], nodes[-1])))
+
+    def _bridge(self) -> bool:
+        """Join two pieces that stall at one parameter value: a canard explosion, too steep to shoot through."""
+        for first, second in combinations(self.pieces, 2):
+            for a, b in product((first, first.flipped()), (second, second.flipped())):
+                if a.ends[1] == b.ends[0] == STALLED and abs(a.rows[-1][0] - b.rows[0][0]) < 1e-4:
+                    inner, outer = sorted((a.tips[1], b.tips[0]), key=lambda node: np.ptp(cycle_of(node).bounds[0]))
+                    if cycle_of(inner).stable != cycle_of(outer).stable:
+                        reach = np.max((cycle_of(inner).states - outer.system.ray[:2]) / self.size @ outer.system.ray[2:])
+                        q, state = self._vanishing(outer, reach, math.inf), cycle_of(outer).states[0]
+                        self.events.append(Event("fold_of_cycles", np.array([outer.z[1] if q is None else q]), state))
+                    joined = _Piece(a.rows + b.rows, (a.ends[0], b.ends[1]), (a.tips[0], b.tips[1]))
+                    self.pieces = [joined, *(p for p in self.pieces if p is not first and p is not second)]
+                    return True
+        return False
+
+    def _branch(self, piece: _Piece) -> Branch:
+        if piece.ends[0] != "hopf" and (piece.ends[1] == "hopf" or piece.rows[0][0] > piece.rows[-1][0]):
+            piece = piece.flipped()
+        for end, tip in zip(piece.ends, piece.tips):
+            if end == STALLED:
+                self.notes.append(f"a branch of cycles stalled at {self.line.describe(tip.z[1:])}")
+        places, cycles = zip(*piece.rows)
+        return Branch(
+            "cycle",
+            self.line.values(np.array(places)[:, None])[:, 0],
+            np.array([cycle.states[0] for cycle in cycles]),
+            np.array([cycle.stable for cycle in cycles]),
+            piece.ends,
+            periods=np.array([cycle.period for cycle in cycles]),
+            multipliers=np.array([cycle.multiplier for cycle in cycles]),
+            bounds=np.array([cycle.bounds for cycle in cycles]),
+            orbits=tuple(cycle.states for cycle in cycles),
         )

@@ -13,7 +13,7 @@ from ..compiled import Array, jet
 from ..cycles import search
 from ..equilibria import attracts
 from ..roots import roots
-from .curves import Atlas
+from .curves import REACH, Atlas
 from .family import Family
 from .periodic import STEPS
 from .results import Region
@@ -52,7 +52,7 @@ def _faces(atlas: Atlas) -> list[shapely.Polygon]:
     for line, i in product(lines[1:], (0, -1)):
         end = shapely.Point(line.coords[i])
         for other in lines:
-            if other is not line and 0 < (gap := end.distance(other)) < 2e-3:
+            if other is not line and 0 < (gap := end.distance(other)) < REACH:
                 here, there = np.array(shapely.shortest_line(end, other).coords)
                 nearest = min(end.distance(each) for each in lines if each is not line)
                 if gap < nearest + 1e-5:
