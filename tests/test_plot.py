@@ -175,6 +175,20 @@ def test_nullclines_have_no_false_or_missing_lines(rate, residual):
     assert np.abs(residual(*(drawn.T + 1e-9))).max() < 0.03
 
 
+def test_a_nullcline_that_is_double_only_at_these_parameters():
+    model = allee.Model({"x": "x^2 - 2*x + a", "y": "1"}, {"a": 1}, SQUARE)
+    assert points(plot.portrait(model, show="nullclines"), "$x$-nullcline")[:, 0] == pytest.approx(1)
+    assert not plot.portrait(model.at(a=1.01), show="nullclines").lines
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_logarithmic_axis_keeps_positive_limits():
+    _, (ax,) = plot.panels()
+    ax.set_xscale("log")
+    plot.portrait(PREY.within(x=(0.001, 1.2)), ax)
+    assert 0.0005 < ax.get_xlim()[0] < 0.001
+
+
 def test_a_line_of_equilibria_and_a_singular_origin():
     window = {"x": (0, 1), "y": (0, 1)}
     epidemic = plot.portrait(allee.Model({"x": "-2*x*y", "y": "2*x*y - y"}, {}, window))

@@ -67,12 +67,22 @@ def nullclines(model: Model, index: int, view: Array) -> list[Array]:
     for factor in _factors(rate):
         if not factor.has(*(model.symbols[name] for name in model.variables)):
             continue
-        heights = np.ma.masked_invalid(_values(model, factor, x, y))
-        for line in contour_generator(x, y, heights, line_type="Separate").lines(0.0):
-            points = np.asarray(line, float)
-            rates = _values(model, rate, *(points + around).transpose(2, 0, 1))
-            true = np.abs(rates[0]) <= np.fmax.reduce(np.abs(rates[1:] - rates[0]))
-            pieces += runs(points, true[:-1] & true[1:])
+        heights = _values(model, factor, x, y)
+        found: list[Array] = []
+        for slope in (None, 1, 0):  # a factor that only touches zero does so along a ridge
+            surface = heights if slope is None else np.gradient(heights, axis=slope)
+            for line in contour_generator(x, y, np.ma.masked_invalid(surface), line_type="Separate").lines(
+                0.0
+            ):
+                points = np.asarray(line, float)
+                rates = _values(
+                    model, rate if slope is None else factor, *(points + around).transpose(2, 0, 1)
+                )
+                true = np.abs(rates[0]) <= np.fmax.reduce(np.abs(rates[1:] - rates[0]))
+                found += runs(points, true[:-1] & true[1:])
+            if found:
+                break
+        pieces += found
     return pieces
 
 

@@ -36,9 +36,13 @@ def zoomed(limits: Limits, zoom: Limits | None) -> Array:
 def set_view(ax: Axes, limits: Limits, zoom: Limits | None, margin: float = 0.0) -> Array:
     """Show `limits` (x, then y), or `zoom` where it names an axis. Returns the view without its margin."""
     view = zoomed(limits, zoom)
-    for whole, (low, high), key in zip(limits.values(), view, ("xlim", "ylim"), strict=True):
-        pad = margin * (high - low) if low == whole[0] else 0
-        ax.set(**{key: (low - pad, high + pad)})
+    for whole, span, axis in zip(limits.values(), view, (ax.xaxis, ax.yaxis), strict=True):
+        scale = axis.get_transform()
+        ends = scale.transform(span)
+        padded = scale.inverted().transform(ends + margin * np.diff(ends) * (-1, 1))
+        if axis.get_scale() == "log" and span[0] <= 0:
+            raise ModelError("A logarithmic axis needs a zoom with positive limits.")
+        ax.set(**{"xlim" if axis is ax.xaxis else "ylim": padded if span[0] == whole[0] else span})
     return view
 
 
@@ -92,6 +96,7 @@ def curves(
     if not arrows:
         return
     at, direction = np.concatenate([spaced(ax, piece, 0.7, arrows) for piece in pieces], axis=1)
+    at, direction = at[inside(ax, at)], direction[inside(ax, at)]
     if len(at):
         direction /= np.hypot(*direction.T)[:, None] * (-1 if against else 1)
         width = 0.0075 + 0.003 * line.get_linewidth()  # inches; the head takes the arrow's whole length
@@ -102,6 +107,7 @@ def curves(
             "headaxislength": 7.5,
             "scale": 1 / (9 * width),
         }
+        head |= {"clip_on": False, "in_layout": False}  # one on the frame is drawn whole
         quiver(ax, at, direction, color=line.get_color(), zorder=line.get_zorder(), gid="arrows", **head)
 
 
@@ -145,9 +151,17 @@ def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = F
         offsets = np.tile(around, (3, 1)) * (half + gaps[:, None])
         centres = spot + offsets
         cost = 0.3 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half)).any(axis=1)
-        for others, reach, price in ((crowd, 1, 1), (spots, 3.5, 60), (written, (8, 5.5), 150)):
-            covered = np.abs(np.reshape(others, (-1, 2)) - centres[:, None]) < half + reach
-            cost += price * covered.all(axis=2).sum(axis=1)
+        near = [other for other in spots if np.abs(other - spot).max() > 4]
+        halfway = np.where(gaps[:, None] > 10, spot + offsets / 2, np.nan)  # along a leader line
+        for places, others, reach, price in (
+            (centres, crowd, half + 1, 1),
+            (centres, near, half + 3.5, 60),
+            (centres, written, half + (8, 5.5), 150),
+            (halfway, written + near, np.array([9, 7]), 40),
+        ):
+            cost += price * (np.abs(np.reshape(others, (-1, 2)) - places[:, None]) < reach).all(axis=2).sum(
+                axis=1
+            )
         best = int(np.argmin(cost))
         written.append(centres[best])
         line = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 0 if leader else 3.5}
