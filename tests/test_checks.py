@@ -75,6 +75,7 @@ def test_the_four_verdicts_in_the_order_of_the_file(checks):
         ["table/b", "Table 1", "it is stable", "holds", "agrees"],
     ]
     assert "Changes a conclusion. No normalisation" in repr(paper.finish())
+    assert paper.finish()._repr_html_().count("differs</b>") == 2
     assert "cut off" in repr(paper.finish())
 
 

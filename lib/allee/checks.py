@@ -1,7 +1,8 @@
 """What a paper prints against what its equations give. The format is in docs/adding-a-paper.md."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -107,6 +108,27 @@ class Check(Shown):
         return {"where": claim.where, "what": what, **shown, **({"note": claim.note} if claim.note else {})}
 
 
+class CheckTable(Results[Check]):
+    """Checks, shown with each note on a line of its own and the discrepancies marked."""
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, texts: Iterable[str], span: str = "") -> str:
+            return (
+                "<tr>" + "".join(f'<{tag}{span} style="text-align:left">{t}</{tag}>' for t in texts) + "</tr>"
+            )
+
+        lines = [line("th", ("where", "what", "printed", "computed", "verdict"))]
+        for check in self:
+            row = {column: escape(str(text)) for column, text in check.row().items()}
+            note = row.pop("note", "")
+            if check.claim.verdict == "differs":
+                row["verdict"] = '<b style="color:#D55E00">differs</b>'
+            lines.append(line("td", row.values()))
+            if note:
+                lines.append(line("td", [f"&emsp;↳ <i>{note}</i>"], ' colspan="5"'))
+        return "\n".join(["<table>", *lines, "</table>"])
+
+
 def _judge(claim: Claim, computed: Any, **context: Any) -> str:
     """Return the computed value as text, or raise if it does not bear out the claim's verdict."""
     rules = Comparison(claim.exact, claim.truncated, claim.tolerance, **context)
@@ -138,7 +160,7 @@ class Checks:
         self.claims = read_claims(path)
         self.done: dict[str, Check] = {}
 
-    def check(self, values: Mapping[Any, Any], **context: Any) -> Results[Check]:
+    def check(self, values: Mapping[Any, Any], **context: Any) -> CheckTable:
         """Check each value against the claim of that id. A dictionary as a value holds a table's rows."""
         flat: dict[str, Any] = {}
         for name, value in values.items():
@@ -157,10 +179,10 @@ class Checks:
                 raise ModelError(f"Claim {key!r}: {error}") from None
         if failures:
             raise CheckError("\n".join(failures))
-        return Results(self.done[key] for key in flat)
+        return CheckTable(self.done[key] for key in flat)
 
-    def finish(self) -> Results[Check]:
+    def finish(self) -> CheckTable:
         """Every check, in the order of printed.toml. A claim that nothing checked is an error."""
         if missing := [key for key in self.claims if key not in self.done]:
             raise CheckError(f"Listed in printed.toml, but not checked: {', '.join(missing)}.")
-        return Results(self.done[key] for key in self.claims)
+        return CheckTable(self.done[key] for key in self.claims)

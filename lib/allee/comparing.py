@@ -109,17 +109,19 @@ class Comparison:
         """`computed`, with `extra` more digits than `text`, in a form that rounding noise leaves alone."""
         if isinstance(computed, str):
             return computed
-        entries = itertools.chain(*split(text))
-        return ", ".join(self._show(*pair, extra) for pair in zip(entries, flatten(computed)))
+        entries = list(itertools.chain(*split(text)))
+        values = flatten(computed)
+        symbolic = any(self._expand(value).free_symbols for value in values if not isinstance(value, str))
+        if symbolic and extra and len(text) > 30 and self.match(text, computed):
+            return "the same formula" + "s" * (len(entries) > 1)
+        return ", ".join(self._show(*pair, extra) for pair in zip(entries, values))
 
     def _show(self, text: str, value: Any, extra: int) -> str:
         if isinstance(value, str):
             return value
         expression = self._expand(value)
         if expression.free_symbols:
-            if not self._entry(text, value):
-                return str(expression)
-            return "the same formula" if extra and len(text) > 30 else text
+            return text if self._entry(text, value) else str(expression)
         digits = _digits(text) if "." in text else 6
         digits = max(digits, min(max(digits + extra, 3 * extra), 8))
         number, floor = complex(expression), 0 if "e-" in text.lower() else ZERO
