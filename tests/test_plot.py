@@ -1,14 +1,17 @@
 """What is drawn, on systems whose pictures are known in closed form."""
 
 import csv
+import os
 import subprocess
 import sys
 from dataclasses import replace
 
 import matplotlib
+import nbformat
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from nbclient import NotebookClient
 
 import allee
 from allee import plot
@@ -313,3 +316,16 @@ def test_basins_take_their_colours_and_show_what_is_not_a_basin():
 def test_bad_options_are_named(draw, message):
     with pytest.raises(allee.ModelError, match=message):
         draw()
+
+
+def test_every_cell_of_a_notebook_shows_its_picture():
+    model = f"from allee import Model, plot\nm = {WELLS!r}"
+    cells = [nbformat.v4.new_code_cell(source) for source in (model, *["plot.portrait(m, show='field')"] * 2)]
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
+    NotebookClient(notebook, timeout=300).execute(env=environment)
+    assert [sum("image/png" in output.data for output in cell.outputs) for cell in notebook.cells] == [
+        0,
+        1,
+        1,
+    ]

@@ -110,15 +110,14 @@ class Explorer:
             self.png = self._dashboard.frame(model, points, loops, path, values[TIME], mark)
             self.table = _census(model, points, loops)
             self.error = "" if path.complete else f"The orbit stops: {path.status}."
-            current = True
         except Exception as error:  # raised in a widget's callback, it would reach only the browser's log
             self.error = str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
-            current = False
+            self.table = ""
             if not self.png:
                 raise
         if "widget" in vars(self):
-            self._sync(current)
-        if current and wanted != self._shown:
+            self._sync()
+        if self.table and wanted != self._shown:
             with suppress(RuntimeError):  # no event loop: not in a notebook
                 self._timer = asyncio.get_running_loop().call_later(PAUSE, self.settle)
 
@@ -152,7 +151,7 @@ class Explorer:
             menus += [widgets.HBox([widgets.Label(name, layout=LABEL), menu])] if menu.options else []
         self._picture = widgets.Image(format="png", layout=PICTURE)
         self._table, self._message = widgets.HTML(layout={"width": "330px"}), widgets.HTML()
-        self._sync(True)
+        self._sync()
         parts = menus, rows, [self._message], [self._picture, self._table]
         wrap = {"flex_flow": "row wrap", "align_items": "flex-start"}
         return widgets.VBox([widgets.Box(part, layout=wrap) for part in parts]).add_class("allee-explorer")
@@ -165,7 +164,7 @@ class Explorer:
             self.set({name: _tidy(value) if isinstance(value, float) else value})
         except ModelError as error:
             self.error = str(error)
-            self._sync(True)
+            self._sync()
 
     def _choose(self, menu: str, choice: str) -> None:
         if menu == "preset":
@@ -180,7 +179,7 @@ class Explorer:
             self._across = choice
         self._draw()
 
-    def _sync(self, current: bool) -> None:
+    def _sync(self) -> None:
         """Make the widgets show the state. Only what changed is sent to the browser."""
         self._syncing = True
         try:
@@ -196,8 +195,8 @@ class Explorer:
             if preset.value and self.model.presets[preset.value] != self.model:
                 preset.value = None
             self._picture.value = self.png
-            self._table.value = FRAME.format(self.table) if current else ""
-            self._picture.layout.visibility = "visible" if current else "hidden"
+            self._table.value = FRAME.format(self.table)
+            self._picture.layout.visibility = "visible" if self.table else "hidden"
             self._message.value = (
                 self.error and f'<b role="alert" style="color:#D55E00">{escape(self.error)}</b>'
             )

@@ -240,7 +240,8 @@ def gallery(result: Diagram, columns: int | None = None, **options: Any) -> Figu
         cuts = sorted([low, high, *(p.params[name] for p in result.points if p.kind not in QUIET)])
         samples = [{name: (a + b) / 2} for a, b in pairwise(cuts) if b - a > 1e-8 * (high - low)]
     titles = [
-        f"{i}:  " + ", ".join(f"{tex(name)} = {value:.5g}" for name, value in sample.items())
+        f"{i}:  " * (len(sample) == 2)
+        + ", ".join(f"{tex(name)} = {value:.5g}" for name, value in sample.items())
         for i, sample in enumerate(samples, 1)
     ]
     figure, axes = panels(["", *titles], columns or (4 if len(titles) > 8 else None))

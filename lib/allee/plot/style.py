@@ -79,8 +79,14 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        with mpl.rc_context(cast(Any, STYLE)):
+        # Not rc_context: it would also undo what a notebook's backend sets up for its first figure.
+        settings: Any = mpl.rcParams
+        before = {key: settings[key] for key in STYLE}
+        try:
+            use_style()
             return draw(*args, **kwargs)
+        finally:
+            settings.update(before)
 
     return wrapper
 
