@@ -30,6 +30,7 @@ E, lam = sp.symbols("E lambda")
         ("Saddle node", "saddle-node", "saddle"),
         ("(a + b)(a - b)", a**2 - b**2, a**2 - b**2 + sp.Rational(1, 10**50)),
         ("λ/(1 + E)", lam / (E + 1), -lam / (E + 1)),
+        ("1/(1 + 1/(a + 1/b))^2", (1 - b / (a * b + b + 1)) ** 2, 1 / (1 + a) ** 2),
         ("a*sqrt(b)", sp.sqrt(a**2 * b), sp.sqrt(a * b)),
         ("log(a*b)", sp.log(a) + sp.log(b), sp.log(a) * sp.log(b)),
         ("0.1a", 0.1 * a, 0.1001 * a),

@@ -183,4 +183,7 @@ class Comparison:
         rational = not difference.has(sp.Function, sp.NumberSymbol, sp.I) and all(
             power.exp.is_Integer for power in difference.atoms(sp.Pow)
         )
-        return inexact or not rational or difference == 0 or not sp.sfield(difference)[1]
+        if inexact or not rational or difference == 0:
+            return True
+        polynomials = sp.ring(sorted(difference.free_symbols, key=str), sp.QQ)[0]
+        return not polynomials(sp.together(difference).as_numer_denom()[0])
