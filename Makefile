@@ -27,8 +27,10 @@ notebooks: $(READY)
 	$(BIN)/allee reproduce --update own_model --out build
 	$(BIN)/allee discrepancies --out docs/discrepancies.md
 
+# ROWS="orbit basins" picks rows. A peer that does not install is skipped.
 bench: $(READY)
-	$(BIN)/python tests/benchmarks/run.py
+	-@$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation -e ".[bench]"
+	@$(BIN)/python tests/benchmarks/run.py $(ROWS)
 
 # Bring requirements.txt into line with pyproject.toml. UV_FLAGS=--upgrade moves to the newest versions.
 pins: $(READY)

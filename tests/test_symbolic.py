@@ -95,3 +95,12 @@ def test_bogdanov_takens_recovers_its_normal_form():
 def test_the_wrong_kind_of_point_is_refused(call, message):
     with pytest.raises(ModelError, match=message):
         call()
+
+
+def test_the_floating_point_normal_forms_agree():
+    (focus,) = [point for point in allee.equilibria(PREY) if point.kind == "stable focus"]
+    assert allee.lyapunov(PREY, focus.state).l1 == pytest.approx(focus.coefficients["l1"])
+    m = sheared(y + x**2, 2 * x**2 + x * y, [[3, 1], [4, 2]]).within(x=(-0.5, 0.6), y=(-0.5, 0.6))
+    (cusp,) = [point for point in allee.equilibria(m) if point.kind == "cusp"]
+    found = allee.bogdanov_takens(m, (0.0, 0.0))
+    assert {"a": found.a, "b": found.b} == pytest.approx(cusp.coefficients)

@@ -21,7 +21,7 @@ from .display import Table, cell
 from .equilibria import Equilibrium
 from .errors import ModelError
 from .model import Model
-from .shooting import _crossing, coordinates
+from .shooting import coordinates, crossing
 from .stepper import CHART, CLOCK, RATE
 from .text import read_number
 from .traps import UNDECIDED, Attractor, Traps
@@ -237,7 +237,7 @@ def _through_interval(
             coordinates(packed, section, x1, y1),
         )
         if (before > 0) != (after > 0) and max(first, last) > 0:
-            _, x, y = stepper.between(work, _crossing(packed, work, section, before, after))
+            _, x, y = stepper.between(work, crossing(packed, work, section, before, after))
             if section[4] < coordinates(packed, section, x, y)[0] < section[5]:
                 return int(rows[k, 7])
     return _GOING

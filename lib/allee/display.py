@@ -47,7 +47,7 @@ class Table:
         return cls(columns, ([record.get(name) for name in columns] for record in records))
 
     def _cells(self) -> list[list[str]]:
-        return [[cell(value) for value in row] for row in [self.columns, *self.rows]]
+        return [list(map(cell, self.columns)), *(list(map(cell, row)) for row in self.rows)]
 
     def __repr__(self) -> str:
         if not self.rows:

@@ -48,7 +48,9 @@ def read_interval(value: Any, what: str) -> Interval:
 def read_pair(value: Any, what: str, form: str = "(x, y)") -> tuple[float, float]:
     """Return `value` as two finite floats."""
     try:
-        first, second = () if isinstance(value, str | bytes | Mapping | set) else value
+        if isinstance(value, str | bytes | Mapping | set):
+            raise TypeError
+        first, second = value
     except (TypeError, ValueError):
         raise ModelError(f"{what} must be two numbers {form}, not {value!r}.") from None
     return read_number(first, what), read_number(second, what)

@@ -256,7 +256,11 @@ def centre_manifold(
     for k in range(2, order + 1):
         p, q = (sp.ring([u], EXRAW)[0]({(n,): h[row] for n, h in shape.items()}) for row in (0, 1))
         rest = sum(
-            (prod([p] * i + [q] * j).get((k,), 0) * c for (i, j), c in terms.items() if 2 <= i + j <= k),
+            (
+                prod([p] * i + [q] * j, start=p.ring.one).get((k,), 0) * c
+                for (i, j), c in terms.items()
+                if 2 <= i + j <= k
+            ),
             sp.zeros(2, 1),
         )
         rest -= sum((n * shape[n] * flow[k + 1 - n] for n in range(2, k)), sp.zeros(2, 1))

@@ -59,7 +59,7 @@ def read_number(value: Any, what: str = "The value") -> float:
     try:
         if isinstance(value, str):
             number = _from_text(value, what)
-        elif isinstance(value, bool | bytes) or getattr(value, "imag", 0):
+        elif isinstance(value, bool | bytes) or getattr(value, "imag", False):
             raise TypeError
         else:
             number = float(value)

@@ -19,6 +19,7 @@ from .equilibria import Equilibrium, classify, jacobian
 from .model import Model
 from .roots import roots
 from .separatrices import admissible, separatrices
+from .series import Series
 from .shooting import CROSSED, NOWHERE, coordinates, follow
 
 UNDECIDED = -1
@@ -43,7 +44,7 @@ Attractor = Equilibrium | Cycle | Loop
 
 
 @kernel
-def _polar_rates(packed: Array, centre: Array, basis: Array, points: Array) -> Array:
+def _polar_rates(packed: Array, centre: Array, basis: Array, points: Series) -> Series:
     """z'/z at complex points z in the coordinates `basis`: growth in the real part, turning in the other."""
     (p, q), (r, s) = basis[0], basis[1]
     rates = np.empty_like(points)
@@ -66,9 +67,9 @@ def _basis(packed: Array, point: Equilibrium, lyapunov: bool) -> Array:
     return size[:, None] * (vectors if abs(np.linalg.det(vectors)) > 1e-3 else np.eye(2))
 
 
-def _sectors(rates: Array, allowed: Array) -> Iterator[tuple[float, float]]:
+def _sectors(rates: Series, allowed: Series) -> Iterator[tuple[float, float]]:
     """(first angle, opening) of each sector in which the radius shrinks and whose sides let nothing out."""
-    shrinks = (rates.real < 0).all(axis=0) & allowed.any(axis=0)
+    shrinks = np.asarray((rates.real < 0).all(axis=0) & allowed.any(axis=0))
     order = np.roll(np.arange(len(_WAYS)), -int(np.argmin(shrinks)))
     for inside, run in groupby(order, key=shrinks.__getitem__):
         ways = np.array(list(run))
@@ -112,7 +113,7 @@ class Traps:
     def _ellipse(self, point: Equilibrium, basis: Array, sector: tuple[float, float] = (0, math.inf)) -> None:
         self.ellipses.append((*point.state, *np.linalg.inv(basis).ravel(), *sector, self.label(point)))
 
-    def _sample(self, point: Equilibrium, basis: Array) -> tuple[Array, Array]:
+    def _sample(self, point: Equilibrium, basis: Array) -> tuple[Series, Series]:
         """The polar rates on a grid of radii and directions, and where no population is negative."""
         grid = np.outer(_RADII, _WAYS)
         x, y = point.state[:, None, None] + np.tensordot(basis, [grid.real, grid.imag], 1)
@@ -123,22 +124,30 @@ class Traps:
         return _polar_rates(self.packed, point.state, basis, grid), allowed
 
     def _about(self, point: Equilibrium) -> None:
-        """The largest ellipse that shrinks to an equilibrium and, if there is no sizeable one, sectors."""
-        radius = 0.0
+        """The largest ellipses that shrink to an equilibrium and, if there is no sizeable one, sectors."""
+        natural, radius = _basis(self.packed, point, lyapunov=False), 0.0
         if point.stable:
             basis = _basis(self.packed, point, point.hyperbolic)
-            (rates, allowed), room = self._sample(point, basis), self._room(point, basis)
-            good = np.cumprod(((rates.real < 0) | ~allowed).all(axis=1) & (room > _RADII)).sum()
-            radius = _RADII[good - 2] if good > 1 else min(1e-7, room / 100)
+            radius = self._largest(point, basis) or min(1e-7, self._room(point, basis) / 100)
             if radius < 0.05 and not point.hyperbolic and "focus" not in point.kind:
                 radius = max(radius, self._ball(point, basis))
             self._ellipse(point, basis * radius)
+        # The Lyapunov ellipse is shortest along the slow direction, by which orbits arrive at a node.
+        if point.kind == "stable node" and (reach := self._largest(point, natural)):
+            self._ellipse(point, natural * reach)
         if radius < 0.01 and point.kind in ("stable node", "saddle-node", "singular", "degenerate"):
-            basis = _basis(self.packed, point, False)
-            rates, allowed = self._sample(point, basis)
+            rates, allowed = self._sample(point, natural)
             for count in (8, 20, 30, 45):
                 for sector in _sectors(rates[:count], allowed[:count]):
-                    self._ellipse(point, basis * _RADII[count - 2], sector)
+                    self._ellipse(point, natural * _RADII[count - 2], sector)
+
+    def _largest(self, point: Equilibrium, basis: Array) -> float:
+        """The radius within which every ellipse of this shape shrinks, less a margin; 0 if there is none."""
+        rates, allowed = self._sample(point, basis)
+        good = np.cumprod(
+            ((rates.real < 0) | ~allowed).all(axis=1) & (self._room(point, basis) > _RADII)
+        ).sum()
+        return float(_RADII[good - 2]) if good > 1 else 0.0
 
     def _room(self, point: Equilibrium, basis: Array) -> float:
         """The radius at which ellipses about a point first meet another equilibrium or a cycle."""
@@ -152,14 +161,11 @@ class Traps:
         """Where no quadratic form decreases: a radius from which orbits all round come much closer."""
         ring = np.exp(1j * (np.arange(16) + 0.5) * math.tau / 16)
         for radius in min(0.1, self._room(point, basis) / 3) / 4.0 ** np.arange(4):
-            starts = [
-                s
-                for s in point.state + radius * (basis @ [ring.real, ring.imag]).T
-                if admissible(self.packed, *s)
-            ]
+            starts = point.state + radius * (basis @ [ring.real, ring.imag]).T
             ends = (
-                follow(self.packed, (*s, 1.0), RATES, 1e-7, NOWHERE, (1e-9, 1.0, 50.0, 5e3), 0)[2:4]
-                for s in starts
+                follow(self.packed, (x, y, 1.0), RATES, 1e-7, NOWHERE, (1e-9, 1.0, 50.0, 5e3), 0)[2:4]
+                for x, y in starts
+                if admissible(self.packed, x, y)
             )
             if all(distance(self.packed, *(end - point.state)) < radius / 4 for end in ends):
                 return float(radius)
@@ -237,16 +243,13 @@ class Traps:
         section, walls = (*ray, 0.0, math.inf), [edge] * (abs(landing - edge) < GAP)
         for branch in separatrices(self.model):
             for side in (1.0, -1.0) if branch.stable else ():
-                start, limits = (*branch.states[0], -1.0), (1e-6, 5.0, 2.0, self.steps)
+                start, limits = (branch.states[0, 0], branch.states[0, 1], -1.0), (1e-6, 5.0, 2.0, 5e3)
                 ending, _, x, y, _, _ = follow(self.packed, start, RATES, 1e-12, (*section, side), limits, 0)
                 walls += [coordinates(self.packed, (*section, side), x, y)[0]] * (ending == CROSSED)
         wall = min((w for w in walls if (w - edge) * way > -GAP), key=lambda w: w * way, default=math.inf)
         if abs(wall - landing) < GAP:
-            self._interval(
-                ray,
-                *sorted((radius + way * 1e-9, wall)),
-                self._joined(self._return(ray, edge - way * 1e-7)[1]),
-            )
+            low, high = sorted((radius + way * 1e-9, wall))
+            self._interval(ray, low, high, self._joined(self._return(ray, edge - way * 1e-7)[1]))
 
     def _joined(self, states: Array) -> Loop:
         """A new loop; one that touches an earlier loop, as in a figure of eight, becomes part of it."""
