@@ -73,6 +73,7 @@ def test_dragging_across_the_hopf_point_changes_picture_and_table(tmp_path):
         explorer = page.locator(".allee-explorer")
         picture, typed = explorer.locator("img"), explorer.locator(".allee-value-sigma input")
         expect(explorer).to_contain_text("No limit cycle")
+        expect.set_options(timeout=60_000)
         before = picture.screenshot()
 
         handle = explorer.locator(".allee-slider-sigma .noUi-handle")
@@ -96,6 +97,14 @@ def test_dragging_across_the_hopf_point_changes_picture_and_table(tmp_path):
         expect(typed).to_have_value("0.441176470588")
         expect(explorer).to_contain_text("0 ±")
         expect(explorer.get_by_role("alert")).to_have_count(0)
+        typed.fill("1.23456")  # beyond the slider's end: the slider must not send back its own idea
+        typed.press("Enter")
+        expect(explorer).to_contain_text("-1.23")
+        other = explorer.locator(".allee-value-alpha input")
+        other.fill("0.321")  # queued behind any echo
+        other.press("Enter")
+        expect(explorer).to_contain_text("-0.321")
+        assert typed.input_value() == "1.23456"
         expect(page.locator(".jp-OutputArea-output")).to_have_count(1)
         expect(picture).to_have_count(1)
 

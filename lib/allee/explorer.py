@@ -56,6 +56,7 @@ class Explorer:
         self._values = {**model.params, **dict(zip(model.variables, start, strict=True)), TIME: time}
         self._spans = {name: _around(value) for name, value in self._values.items()}
         self._spans |= {**model.window, **model.ranges, TIME: _around(2.5 * time)}
+        self._usual = dict(self._spans)
         self._across = next(iter([*model.ranges, *model.params]), None)  # the diagram's axes
         self._up = model.variables[0]
         self._shown: object = None
@@ -125,9 +126,7 @@ class Explorer:
     def widget(self) -> widgets.VBox:
         """The controls, picture and table. Made on first use, so that a batch run stores no widget."""
         model = self.model
-        self.sliders = {
-            name: widgets.FloatSlider(readout=False, layout={"width": "130px"}) for name in self._values
-        }
+        self.sliders = {name: _slider(*self._spans[name]) for name in self._values}
         self.boxes = {
             name: widgets.Text(continuous_update=False, layout={"width": "95px"}) for name in self._values
         }
@@ -160,6 +159,8 @@ class Explorer:
         control.observe(lambda change: None if self._syncing else act(change["new"]), "value")
 
     def _enter(self, name: str, value: float | str) -> None:
+        if isinstance(value, float) and _tidy(value) == _snapped(self.sliders[name], self._values[name]):
+            return  # the browser's echo of where the handle was put
         try:
             self.set({name: _tidy(value) if isinstance(value, float) else value})
         except ModelError as error:
@@ -171,7 +172,7 @@ class Explorer:
             self.model = self.model.presets[choice]
             start = dict(zip(self.model.variables, self.model.start or (), strict=False))
             self._values |= {**self.model.params, **start}
-            self._spans |= self.model.window
+            self._spans = {**self._usual, **self.model.window}
             self._widen()
         elif menu == "showing":
             self._up = choice
@@ -184,12 +185,7 @@ class Explorer:
         self._syncing = True
         try:
             for name, value in self._values.items():
-                slider, (low, high) = self.sliders[name], self._spans[name]
-                step = 10.0 ** math.floor(math.log10((high - low) / 100))
-                # The browser sends back any value that is off the slider's steps, rounded. So round it first.
-                low, high, near = (_tidy(step * round(number / step)) for number in (low, high, value))
-                with slider.hold_sync(), slider.hold_trait_notifications():
-                    slider.min, slider.max, slider.step, slider.value = low, high, step, near
+                _place(self.sliders[name], self._spans[name], value)
                 self.boxes[name].value = f"{value:.12g}"
             preset = self.menus["preset"]
             if preset.value and self.model.presets[preset.value] != self.model:
@@ -217,6 +213,28 @@ class Explorer:
 
     def __repr__(self) -> str:
         return f"Explorer({cell(self._values)})"
+
+
+def _slider(low: float, high: float) -> widgets.FloatSlider:
+    step = 10.0 ** math.floor(math.log10((high - low) / 100))
+    return widgets.FloatSlider(step=step, readout=False, layout={"width": "130px"})
+
+
+def _place(slider: widgets.FloatSlider, span: Interval, value: float) -> None:
+    """Move a slider without an echo: the browser sends back, as a move, any value it had to round or clamp.
+
+    So the step never changes, everything is a whole number of steps, and the range holds both the old
+    value and the new one while the handle moves.
+    """
+    low, high, near = (_snapped(slider, number) for number in (*span, value))
+    high = max(high, _tidy(low + slider.step))
+    slider.min, slider.max = min(low, slider.min), max(high, slider.max)
+    slider.value = near
+    slider.min, slider.max = low, high
+
+
+def _snapped(slider: widgets.FloatSlider, value: float) -> float:
+    return _tidy(slider.step * round(value / slider.step))
 
 
 def _tidy(value: float) -> float:

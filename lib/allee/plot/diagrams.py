@@ -36,6 +36,7 @@ KINDS: dict[str, tuple[str, str, str, str, Any]] = {
     "neutral_saddle": ("NS", "neutral saddle", "grey", "o", (0, (1, 2))),
     "window_edge": ("", "equilibrium leaves the window", "grey", "o", (0, (4, 4))),
 }
+HOPF = {-1: ("supercritical", "-"), 1: ("subcritical", DASHED), 0: ("degenerate", ":")}  # by the sign of l1
 QUIET = ("neutral_saddle", "window_edge")  # no bifurcations: drawn faintly
 BRANCHES: dict[bool, dict[str, Any]] = {
     True: {"label": "stable equilibrium", "color": COLORS["black"], "lw": 1.8, "zorder": 3.2},
@@ -185,12 +186,11 @@ def _two_parameters(result: Diagram, ax: Axes | None, hidden: set[str], zoom: Li
         if kind != "hopf":
             curves(ax, [c.values for c in found], name, ls=dashes, **look)
             continue
-        signs = [np.sign(np.nan_to_num([a + b for a, b in pairwise(c.coefficients["l1"])])) for c in found]
-        for sign, label, dashes in ((-1, "supercritical Hopf", "-"), (1, "subcritical Hopf", DASHED)):
-            pieces = [
-                r for c, s in zip(found, signs, strict=True) for r in runs(c.values, (s > 0) == (sign > 0))
-            ]
-            curves(ax, pieces, label, ls=dashes, **look)
+        l1 = [c.coefficients["l1"] for c in found]
+        signs = [np.sign(np.nansum([each[:-1], each[1:]], axis=0)) for each in l1]  # NaN at a BT point
+        for sign, (word, dashes) in HOPF.items():
+            pieces = [piece for c, s in zip(found, signs) for piece in runs(c.values, s == sign)]
+            curves(ax, pieces, f"{word} Hopf", ls=dashes, **look)
     return ax
 
 

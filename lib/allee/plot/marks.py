@@ -150,7 +150,9 @@ def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = F
         half = np.array([1 + 3.0 * len(visible_text(text)), 5.5])
         offsets = np.tile(around, (3, 1)) * (half + gaps[:, None])
         centres = spot + offsets
-        cost = 0.3 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half)).any(axis=1)
+        cost = 0.3 * np.arange(len(offsets)) + 500 * ((centres < half) | (centres > size - half - 2.5)).any(
+            axis=1
+        )
         near = [other for other in spots if np.abs(other - spot).max() > 4]
         halfway = np.where(gaps[:, None] > 10, spot + offsets / 2, np.nan)  # along a leader line
         for places, others, reach, price in (
