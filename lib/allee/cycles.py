@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .brackets import brackets
-from .compiled import INVARIANT, RATES, RATES_AND_DIVERGENCE, SIZE, Array, distance, jet, kernel, pack
+from .compiled import INVARIANT, RATES, RATES_AND_DIVERGENCE, SIZE, Array, distance, inlined, jet, kernel, pack
 from .display import Results, Shown, cell
 from .model import Model
-from .roots import Root, index, inside, roots
+from .roots import Root, index, roots
 from .shooting import CROSSED, SPENT, coordinates, follow
 
 SMALLEST, LARGEST = 1e-5, 10.0  # the radii searched, in windows
@@ -48,9 +49,6 @@ class Ray(NamedTuple):
     ex: float
     ey: float
 
-    def at(self, packed: Array, radius: float) -> tuple[float, float]:
-        return self.x + radius * self.ex * packed[SIZE], self.y + radius * self.ey * packed[SIZE + 1]
-
 
 def cycles(model: Model) -> Results[Cycle]:
     """Every limit cycle that surrounds an equilibrium in the window, innermost first.
@@ -64,36 +62,39 @@ def cycles(model: Model) -> Results[Cycle]:
 
 
 @kernel
-def lap(
+def arc(
     packed: Array,
     ray: tuple[float, ...],
+    aim: tuple[float, ...],
     radius: float,
     sense: float,
     tolerance: float,
     steps: float,
     parts: int,
 ) -> tuple[int, float, float, float, Array]:
-    """Once round from a radius: the ending, then displacement, period and log multiplier, and the path.
+    """From a radius on the ray round to the ray in the direction `aim`.
 
-    The three numbers are those of forward time, in sign, whichever way the orbit was followed.
+    Returns the ending; the gain in radius, the time and the integral of the divergence, each with the sign
+    that it has in forward time; and the path.
     """
     x, y = ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
     f, g = jet(packed, x, y)[:2]
-    section = (
-        ray[0],
-        ray[1],
-        ray[2],
-        ray[3],
-        0.0,
-        math.inf,
-        sense * math.copysign(1.0, ray[2] * g - ray[3] * f),
-    )
+    way = sense * math.copysign(1.0, ray[2] * g / packed[SIZE + 1] - ray[3] * f / packed[SIZE])
+    section = (ray[0], ray[1], aim[0], aim[1], 0.0, math.inf, way)
     slot = RATES_AND_DIVERGENCE if tolerance < 1e-8 else RATES
     limits = (min(1e-4, radius / 100), 1e3, 4.0, steps)
     tolerance = max(1e-15, tolerance * min(1.0, 10 * radius))
     ending, t, x, y, growth, path = follow(packed, (x, y, sense), slot, tolerance, section, limits, parts)
     shift = coordinates(packed, section, x, y)[0] - radius if ending == CROSSED else math.nan
     return ending, sense * shift, sense * t, sense * growth, path
+
+
+@inlined
+def lap(
+    packed: Array, ray: tuple[float, ...], radius: float, sense: float, tolerance: float, steps: float, parts: int
+) -> tuple[int, float, float, float, Array]:
+    """An `arc` all the way round: its numbers are the displacement, the period and the log multiplier."""
+    return arc(packed, ray, (ray[2], ray[3]), radius, sense, tolerance, steps, parts)
 
 
 @kernel
@@ -135,15 +136,20 @@ def ray_from(packed: Array, x: float, y: float) -> Ray:
     return max(free, key=lambda ray: _transversal(packed, tuple(ray)))
 
 
-def cycle_at(packed: Array, ray: Ray, radius: float, sense: float, steps: float) -> Cycle | None:
-    """The cycle through this radius, or None if the orbit there does not close."""
-    _, shift, period, growth, path = lap(packed, tuple(ray), radius, sense, _FINE, steps, 3)
-    if not abs(shift) < 1e-6 * radius + 1e-10:
+def cycle_at(
+    packed: Array, ray: Ray, radius: float, senses: Sequence[float], aim: tuple[float, ...], steps: float
+) -> Cycle | None:
+    """The cycle made of an arc in one direction of time, or in each; None if they do not close."""
+    _, shifts, times, growths, paths = zip(
+        *(arc(packed, tuple(ray), aim, radius, sense, _FINE, steps, 3) for sense in senses)
+    )
+    if not abs(sum(shifts)) < 1e-6 * radius + 1e-10:
         return None
-    t, states = (path[:, 0], path[:, 1:]) if sense > 0 else (path[::-1, 0] + period, path[::-1, 1:])
-    (left, bottom), (right, top) = states.min(axis=0).tolist(), states.max(axis=0).tolist()
+    period, growth = sum(times), sum(growths)
+    path = np.vstack([p if sense > 0 else p[::-1] + (period, 0, 0) for sense, p in zip(senses, paths)])
+    (left, bottom), (right, top) = path[:, 1:].min(axis=0).tolist(), path[:, 1:].max(axis=0).tolist()
     multiplier = math.exp(growth) if growth < 700 else math.inf
-    return Cycle(period, multiplier, growth < 0, t, states, ((left, right), (bottom, top)))
+    return Cycle(period, multiplier, growth < 0, path[:, 0], path[:, 1:], ((left, right), (bottom, top)))
 
 
 def _around(packed: Array, ray: Ray, steps: float) -> list[tuple[float, Cycle]]:
@@ -158,11 +164,9 @@ def _around(packed: Array, ray: Ray, steps: float) -> list[tuple[float, Cycle]]:
 
     samples: list[tuple[float, float]] = []
     for radius in _RADII.tolist():
-        # Far from the window most models are stiff, so effort there is spent only on a cycle known to be near.
-        needed = inside(packed, *ray.at(packed, radius), 0.1) or (samples and samples[-1][1] > 0)
-        value, spent = _displacement(packed, line, radius, 1.0, steps if needed else 2e3)
+        value, spent = _displacement(packed, line, radius, 1.0, steps)
         if spent:
-            if needed and steps >= PATIENT:
+            if steps >= PATIENT:
                 warnings.warn(
                     "The model is too stiff to search for cycles: some may be missing.", stacklevel=4
                 )
@@ -184,8 +188,10 @@ def _around(packed: Array, ray: Ray, steps: float) -> list[tuple[float, Cycle]]:
         sense = math.copysign(1, outward)
         if shift(inner, sense) * shift(outer, sense) < 0:
             radius = brentq(shift, inner, outer, (sense,), xtol=1e-15, rtol=1e-13, disp=False)
-            cycle = cycle_at(packed, ray, radius, sense, steps)
-            if cycle and abs(cycle.multiplier - 1) > 1e-9:
+            cycle = cycle_at(packed, ray, radius, [sense], ray[2:], steps)
+            # Integration error alone can make a separatrix loop look closed, but not twice with one period.
+            again = lap(packed, line, radius, sense, _FINE / 7, steps, 0)[2]
+            if cycle and abs(cycle.multiplier - 1) > 1e-9 and abs(again / cycle.period - 1) < 1e-3:
                 found.append((radius, cycle))
     return found
 

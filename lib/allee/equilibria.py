@@ -53,6 +53,11 @@ def jacobian(packed: Array, x: float, y: float) -> Array:
     return np.array(jet(packed, x, y)[2:]).reshape(2, 2)
 
 
+def _det(packed: Array, state: Array) -> float:
+    a, b, c, d = jet(packed, *state)[2:]
+    return a * d - b * c
+
+
 def attracts(packed: Array, x: float, y: float) -> bool:
     """Whether orbits from all round a point, within the window, fall into it. For where theory is silent."""
     corner, size = packed[CORNER : CORNER + 2], packed[SIZE : SIZE + 2]
@@ -80,7 +85,9 @@ def classify(model: Model, packed: Array, root: Root) -> Equilibrium:
     first, second = np.fmax(np.abs(matrix * size), np.fmin(*np.abs(nearby * size))).max(axis=1) / size
     (a, b), (c, d) = matrix
     trace, det = a + d, a * d - b * c
-    if abs(det) <= ZERO * first * second:
+    dets = [[_det(packed, state + side * step) for side in (1, -1)] for step in np.diag(0.003 * size)]
+    slope = np.abs(np.subtract(dets, det)).min(axis=1).sum() / 0.003
+    if abs(det) <= ZERO * np.fmax(first * second, 3 * slope):
         if abs(trace) <= 100 * ZERO * max(first, second):
             return _double_zero(
                 model, packed, replace(point, eigenvalues=np.zeros(2)), matrix, max(first, second)

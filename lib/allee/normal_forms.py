@@ -70,10 +70,15 @@ def leading_order(flow: Array, length: float, rate: float) -> int:
     return next((k for k in range(2, len(flow) - 1) if sizes[k] > max(1e-6 * sizes[k + 1], 1e-9 * rate)), 0)
 
 
-def bogdanov_takens(model: Model, state: Array, jacobian: Array) -> dict[str, float]:
-    """With a nilpotent Jacobian: a and b in w0' = w1, w1' = a w0^2 + b w0 w1."""
+def nilpotent_basis(jacobian: Array) -> Array:
+    """Columns q0 and q1, at right angles, with J q0 = 0, J q1 = q0 and q0 of unit length."""
     along = null_vector(jacobian)
     along *= np.sign(along[np.argmax(np.abs(along))])
     across = np.array([-along[1], along[0]])
-    f, g = expand(model, state, np.column_stack([along, across / (along @ jacobian @ across)]), 2)
+    return np.column_stack([along, across / (along @ jacobian @ across)])
+
+
+def bogdanov_takens(model: Model, state: Array, jacobian: Array) -> dict[str, float]:
+    """With a nilpotent Jacobian: a and b in w0' = w1, w1' = a w0^2 + b w0 w1."""
+    f, g = expand(model, state, nilpotent_basis(jacobian), 2)
     return {"a": float(g[2, 0]), "b": float(2 * f[2, 0] + g[1, 1])}

@@ -1,14 +1,16 @@
 """The stable and unstable branches of each saddle."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .compiled import CORNER, INVARIANT, RATES, SIZE, Array, jet, kernel, pack
+from .compiled import CORNER, INVARIANT, RATES, SIZE, Array, distance, jet, kernel, pack
 from .display import Results, Shown
-from .equilibria import Equilibrium, equilibria
+from .equilibria import Equilibrium, equilibria, jacobian
 from .model import Model
+from .normal_forms import nilpotent_basis
 from .shooting import ENDINGS, NOWHERE, follow
 
 
@@ -50,8 +52,23 @@ def admissible(packed: Array, x: float, y: float) -> bool:
     )
 
 
+def _starts(packed: Array, point: Equilibrium) -> Iterator[tuple[Array, float]]:
+    """A point on each branch, close to the equilibrium, and 1 if the branch is unstable or -1 if stable."""
+    if point.kind == "cusp":  # w1 = +-sqrt(2 a w0^3 / 3) in the normal form w0' = w1, w1' = a w0^2
+        along, across = nilpotent_basis(jacobian(packed, *point.state)).T
+        w0 = math.copysign(1e-4 / distance(packed, *along), point.coefficients["a"])
+        for sense in (1.0, -1.0):
+            yield point.state + w0 * (along + sense * math.sqrt(2 / 3 * point.coefficients["a"] * w0) * across), sense
+    for sense in (1.0, -1.0) if point.kind in ("saddle", "saddle-node") else ():
+        value, *vector = direction(packed, *point.state, sense)
+        central = not point.hyperbolic and abs(value) < np.abs(point.eigenvalues).max() / 2
+        for side in np.array([vector, np.negative(vector)]):
+            if not (central and point.sector is not None and side @ point.sector > 0):
+                yield point.state + (3e-3 if central else 1e-7) * side, sense
+
+
 def separatrices(model: Model) -> Results[Separatrix]:
-    """The branches of every saddle and saddle-node in the window, unstable ones first.
+    """The branches of every saddle, saddle-node and cusp in the window, unstable ones first.
 
     Each is followed until it rests at an equilibrium, escapes, or has circled twelve times. A branch on the
     far side of an invariant axis from the window is left out.
@@ -59,16 +76,9 @@ def separatrices(model: Model) -> Results[Separatrix]:
     packed = pack(model)
     found: Results[Separatrix] = Results()
     for point in equilibria(model):
-        if point.kind not in ("saddle", "saddle-node"):
-            continue
-        for sense in (1.0, -1.0):
-            value, *vector = direction(packed, *point.state, sense)
-            central = not point.hyperbolic and abs(value) < np.abs(point.eigenvalues).max() / 2
-            for side in np.array([vector, np.negative(vector)]):
-                start = point.state + (3e-3 if central else 1e-7) * side
-                parabolic = central and point.sector is not None and side @ point.sector > 0
-                if admissible(packed, *start) and not parabolic:
-                    limits = (1e-5, 5.0, 12.0, 2e5)
-                    ending, *_, path = follow(packed, (*start, sense), RATES, 1e-10, NOWHERE, limits, 3)
-                    found.append(Separatrix(point, sense < 0, path[:, 0], path[:, 1:], ENDINGS[ending]))
+        for start, sense in _starts(packed, point):
+            if admissible(packed, *start):
+                limits = (1e-5, 5.0, 12.0, 2e5)
+                ending, *_, path = follow(packed, (*start, sense), RATES, 1e-10, NOWHERE, limits, 3)
+                found.append(Separatrix(point, sense < 0, path[:, 0], path[:, 1:], ENDINGS[ending]))
     return found

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from . import stepper
-from .compiled import SIZE, Array, distance, inlined, jet, kernel
+from .compiled import INVARIANT, SIZE, Array, distance, inlined, jet, kernel
+from .roots import inside
 from .stepper import CHART, CLOCK, NOW, RATE
 
 CROSSED, RESTED, ESCAPED, CIRCLED, FAILED, SPENT = range(6)
@@ -25,7 +26,7 @@ def coordinates(packed: Array, section: Section, x: float, y: float) -> tuple[fl
 
 
 @kernel
-def _crossing(packed: Array, work: Array, section: Section, before: float, after: float) -> float:
+def crossing(packed: Array, work: Array, section: Section, before: float, after: float) -> float:
     """The share of the last step at which it met the section, by the Illinois method."""
     stepper.interpolate(packed, work)
     a, b = 0.0, 1.0
@@ -47,6 +48,10 @@ def _settled(packed: Array, work: Array, sense: float, radius: float, strict: bo
     if distance(packed, x, y) < radius and not math.isfinite(sum(jet(packed, 0.0, 0.0))):
         return False  # beside a singular origin the Jacobian says nothing
     f, g, a, b, c, d = jet(packed, x, y)
+    if x == 0 and packed[INVARIANT]:  # an orbit on an axis feels nothing across it
+        a, c = d, 0.0
+    elif y == 0 and packed[INVARIANT + 1]:
+        d, b = a, 0.0
     det = a * d - b * c
     near = distance(packed, d * f - b * g, a * g - c * f) <= radius * abs(det)
     return near and sense * (a + d) < 0 and (det > 0 if strict else -1e-9 < det / (a + d) ** 2 < 1e-2)
@@ -106,6 +111,7 @@ def follow(
     side = coordinates(packed, section, x, y)[1]
     side = side if abs(side) > 1e-15 else way * 1e-300  # a start on the section has just crossed it
     quadrant, winding, net, travelled, then, ending = _quadrant(work), 0, 0.0, 0.0, 0.0, SPENT
+    abroad = 0
     for step in range(1, int(steps)):
         if not stepper.advance(packed, work, tolerance, sense * 1e15):
             ending = RESTED if abs(work[CLOCK, 0]) >= 1e15 else FAILED
@@ -115,7 +121,7 @@ def follow(
         moved = distance(packed, x - old_x, y - old_y)
         side = coordinates(packed, section, x, y)[1]
         if way and (before > 0) != (side > 0):
-            share = _crossing(packed, work, section, before, side)
+            share = crossing(packed, work, section, before, side)
             _, u, v = stepper.between(work, share)
             if section[4] < coordinates(packed, section, u, v)[0] < section[5]:
                 net = (net if section[4] == 0 else 0) + (1 if side > 0 else -1)
@@ -138,7 +144,10 @@ def follow(
             ending = RESTED
         elif step % 500 == 0:  # a non-hyperbolic equilibrium, or a line of them, is approached too slowly
             still = travelled < 1e-13 and not (work[CHART, 0] or work[CHART, 1])
-            if still or _settled(packed, work, sense, max(10 * rest, 3e-4), False):
+            abroad = 0 if inside(packed, x, y, 0.5) else abroad + 1
+            if abroad > 3:  # far from the window most models are stiff, and not worth the steps
+                ending = ESCAPED
+            elif still or _settled(packed, work, sense, max(10 * rest, 3e-4), False):
                 ending = RESTED
             elif then / work[CLOCK, 0] > 1 - 3e-5 and travelled < 1e-2:  # rattling against a pole
                 ending = FAILED

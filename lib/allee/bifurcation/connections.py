@@ -131,7 +131,7 @@ class Link(NamedTuple):
 class Connections(System):
     """The parameter pairs at which a link closes."""
 
-    tolerance, shortest, longest = 1e-9, 3e-5, 0.06
+    tolerance, shortest, longest, patience = 1e-9, 3e-5, 0.06, 30
     low, high = np.zeros(2), np.ones(2)
 
     def __init__(self, family: Family, link: Link, q: Array) -> None:

@@ -25,6 +25,7 @@ class System:
     low: Array
     high: Array
     tolerance, shortest, longest = 1e-12, 1e-8, 0.04
+    patience = 3000  # how many tiny steps in a row are taken before the curve counts as stalled
 
     def __call__(self, points: Array) -> Array:
         """The residuals, a row for each row of points; nan where they are undefined."""
@@ -102,6 +103,11 @@ def start(system: S, z: Array) -> Node[S] | None:
     return correct(system, z, np.linalg.svd(jacobian)[2][-1])
 
 
+def orientation(node: Node) -> float:
+    """1 or -1: which way the tangent points, relative to the equations. It is the same all along a curve."""
+    return float(np.sign(np.linalg.det(np.vstack([_linearised(node.system, node.z, node.tangent)[1], node.tangent]))))
+
+
 @kernel
 def _exit(z: Array, ahead: Array, low: Array, high: Array) -> tuple[float, int]:
     """The share of the way from z to `ahead` that stays in the box, and the coordinate that leaves (or -1)."""
@@ -136,7 +142,8 @@ def _step(node: Node[S], length: float, bend: Array | float) -> tuple[Node[S] | 
 def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
     """Follow the curve along the node's tangent: the nodes, this one first, and why they end."""
     nodes, growth, bend = [node], 2.0, np.zeros(len(node.z))
-    while length >= node.system.shortest and len(nodes) < 3000:
+    tiny = 0
+    while length >= node.system.shortest and tiny < node.system.patience and len(nodes) < 3000:
         if node.system.margin() <= 0:
             return nodes, FADED
         new, landed = _step(node, length, bend)
@@ -151,6 +158,7 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
         turn = math.acos(min(1.0, new.tangent @ node.tangent))
         length, growth = min(node.system.longest, length * min(growth, 0.12 / (turn + 1e-9))), min(2.0, 1.5 * growth)
         nodes.append(new)
+        tiny = tiny + 1 if taken < 1e-3 else 0
         if (fall := node.system.margin() - new.system.margin()) > 0:
             remaining = taken * new.system.margin() / fall
             if 0 < remaining < 5e-4 and new.system.margin() < max(each.system.margin() for each in nodes) / 5:

@@ -20,7 +20,7 @@ from .connections import Connections
 from .continuation import BOUND, CLOSED, FADED, STALLED, Node, System, Track, away, correct, start, trace
 from .family import Event, Family
 from .local import DET, FOLD, TRACE, Crossings, Equilibria, Spot, column
-from .periodic import Cycles, cycle_of
+from .cycle_system import Cycles, cycle_of
 from .results import CONNECTIONS, CYCLIC, Curve
 from .scan import scan
 
@@ -84,12 +84,12 @@ class Atlas:
         return [replace(event, q=first + event.q[0] * (last - first)) for event in events]
 
     def _beside_bautin(self, point: Event) -> None:
-        system = Cycles(self.plane, ray_from(self.plane.packed(point.q), *point.state), 1.0)
+        system = Cycles(self.plane, ray_from(self.plane.packed(point.q), *point.state))
         for radius in (0.02, 0.007, 0.06) if "fold_of_cycles" in self.kinds else ():
             if self._has_offspring(point):
                 return
             if node := correct(system, np.r_[radius, point.q], np.eye(3)[0]):
-                self._continue(Event("fold_of_cycles", node.z[1:], point.state, (node.system.ray, radius)))
+                self._continue(Event("fold_of_cycles", node.z[1:], point.state, (node.system, radius)))
 
     def _beside_double_zero(self, point: Event) -> None:
         for kind, index in (("fold", FOLD), ("hopf", TRACE)):
@@ -114,7 +114,7 @@ class Atlas:
         if event.kind in CONNECTIONS:
             key, z, system = event.kind, event.q, Connections(self.plane, event.seed, event.q)
         elif event.kind == "fold_of_cycles":
-            key, z, system = event.kind, np.r_[event.seed[1], event.q], Cycles(self.plane, event.seed[0], 1.0)
+            key, z, system = event.kind, np.r_[event.seed[1], event.q], replace(event.seed[0], family=self.plane, cycle=None)
         else:
             (stratum, index), z = event.seed, np.r_[self.plane.scaled(event.state), event.q]
             level = round(z[index - local.PLACE]) if event.kind == "window_edge" else 0

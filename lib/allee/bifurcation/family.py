@@ -35,10 +35,10 @@ class Family:
         packed: Array = self.origin + np.dot(q, self.basis)
         return packed
 
-    def params(self, q: Array) -> dict[str, float]:
+    def params(self, q: Array | list[float]) -> dict[str, float]:
         return dict(zip(self.model.params, self.packed(q)[PARAMS:].tolist()))
 
-    def describe(self, q: Array) -> str:
+    def describe(self, q: Array | list[float]) -> str:
         return ", ".join(f"{name} = {self.params(q)[name]:.6g}" for name in self.names)
 
     def at(self, q: Array) -> Model:

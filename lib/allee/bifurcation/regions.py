@@ -15,7 +15,7 @@ from ..equilibria import attracts
 from ..roots import roots
 from .curves import REACH, Atlas
 from .family import Family
-from .periodic import STEPS
+from .cycle_system import STEPS
 from .results import Region
 
 _THINNEST = 4e-6  # half-width, as a share of the ranges, below which a face is an artefact of tangent curves
@@ -40,7 +40,7 @@ def _census(plane: Family, q: Place) -> Census:
 
 
 def _listed(census: Census, role: str) -> str:
-    counts = Counter(thing for its, thing in census if its == role)
+    counts = Counter(thing for its, thing in sorted(census) if its == role)
     return ", ".join(thing if count == 1 else f"{thing} ({count})" for thing, count in counts.items())
 
 
@@ -93,7 +93,7 @@ def regions(atlas: Atlas) -> tuple[list[Region], list[str]]:
             if pairs:
                 clashes.append(np.array(min(pairs, key=lambda pair: math.dist(*pair))))
             atlas.tick()
-            found.append(_region(plane, face, np.array(sample), census(sample)))
+            found.append(_region(len(found) + 1, plane, face, np.array(sample), census(sample)))
         count = len(atlas.traced)
         if attempt < 3:
             atlas.survey([(first, last) for first, last in clashes])
@@ -103,11 +103,11 @@ def regions(atlas: Atlas) -> tuple[list[Region], list[str]]:
     return found, [f"the census changes across no curve {where}" for where in between]
 
 
-def _region(plane: Family, face: shapely.Polygon, q: Array, census: Census) -> Region:
+def _region(number: int, plane: Family, face: shapely.Polygon, q: Array, census: Census) -> Region:
     if ("singular", "origin") in census and attracts(plane.packed(q), 0.0, 0.0):
         census = tuple(("stable", "origin") if entry == ("singular", "origin") else entry for entry in census)
     roles = ("stable", "unstable", "saddle", "singular", "degenerate")
     label = "; ".join(f"{role}: {things}" for role in roles if (things := _listed(census, role))) or "empty"
     outline, *holes = (plane.values(np.array(ring.coords)) for ring in [face.exterior, *face.interiors])
     attractors = _listed(census, "stable") or "nothing"
-    return Region(plane.params(q), label, attractors, outline, tuple(holes), face.area, plane.names)
+    return Region(number, plane.params(q), label, attractors, outline, tuple(holes), face.area)

@@ -86,16 +86,16 @@ class Curve(Shown):
 class Region(Shown):
     """A part of the parameter plane that no curve crosses, with a sample point and its share of the area."""
 
+    number: int
     params: dict[str, float]
     label: str
     attractors: str
     outline: Array
     holes: tuple[Array, ...]
     area: float
-    varied: tuple[str, ...]
 
     def row(self) -> dict[str, object]:
-        return {"area": f"{self.area:.1%}", "census": self.label}
+        return {"region": self.number, "area": f"{self.area:.1%}", "census": self.label}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
