@@ -1,8 +1,8 @@
 """The rows of the table. Each job yields dictionaries, and raises if the two sides' answers differ."""
 
 import os
-import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from contextlib import suppress
@@ -178,15 +178,16 @@ def slider(problem, folder):
 def watched(*arguments, **options):
     """Run Python: the seconds taken, and the most bytes held by any one of its processes."""
     before, most = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, **options)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            most = max(
-                most, *(each.memory_info().rss for each in [process, *process.children(recursive=True)])
-            )
-        time.sleep(0.03)
-    if process.returncode:
-        raise RuntimeError(f"{arguments} failed with status {process.returncode}")
+    with tempfile.TemporaryFile() as log:
+        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log, **options)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                most = max(most, *(each.memory_info().rss for each in family))
+            time.sleep(0.03)
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(f"{arguments} failed: {log.read()[-400:].decode(errors='replace')}")
     return time.perf_counter() - before, most
 
 
