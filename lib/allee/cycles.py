@@ -4,13 +4,25 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from .brackets import brackets
-from .compiled import INVARIANT, RATES, RATES_AND_DIVERGENCE, SIZE, Array, distance, inlined, jet, kernel, pack
+from .compiled import (
+    INVARIANT,
+    RATES,
+    RATES_AND_DIVERGENCE,
+    SIZE,
+    Array,
+    distance,
+    inlined,
+    jet,
+    kernel,
+    pack,
+)
 from .display import Results, Shown, cell
 from .model import Model
 from .roots import Root, index, roots
@@ -91,7 +103,13 @@ def arc(
 
 @inlined
 def lap(
-    packed: Array, ray: tuple[float, ...], radius: float, sense: float, tolerance: float, steps: float, parts: int
+    packed: Array,
+    ray: tuple[float, ...],
+    radius: float,
+    sense: float,
+    tolerance: float,
+    steps: float,
+    parts: int,
 ) -> tuple[int, float, float, float, Array]:
     """An `arc` all the way round: its numbers are the displacement, the period and the log multiplier."""
     return arc(packed, ray, (ray[2], ray[3]), radius, sense, tolerance, steps, parts)
@@ -172,14 +190,19 @@ def _around(packed: Array, ray: Ray, steps: float) -> list[tuple[float, Cycle]]:
                 )
             break
         samples.append((radius, value))
-    # A cycle may hug the separatrix at which orbits stop returning, so close in on each such edge.
-    for near, far in list(zip(samples, samples[1:])):
-        if math.isnan(near[1]) != math.isnan(far[1]):
-            near, far = (far, near) if math.isnan(near[1]) else (near, far)
-            while abs(far[0] - near[0]) > 1e-10:
-                middle = (near[0] + far[0]) / 2
-                samples.append(new := (middle, drift(middle, math.copysign(1, near[1] * (far[0] - near[0])))))
-                near, far = (near, new) if math.isnan(new[1]) else (new, far)
+    # A cycle may hug the separatrix at which orbits stop returning. Close in on each such edge, for as long
+    # as the orbit that drifts towards it lands short of it.
+    for first, second in list(pairwise(samples)):
+        if math.isnan(first[1]) != math.isnan(second[1]):
+            (near, value), (far, _) = (second, first) if math.isnan(first[1]) else (first, second)
+            while abs(far - near) > 1e-11:
+                sense = math.copysign(1, value * (far - near))
+                if not abs(lap(packed, line, near, sense, 1e-9, steps, 0)[1]) < abs(far - near) + 1e-7:
+                    break
+                middle = (near + far) / 2
+                new = lap(packed, line, middle, sense, _FINE, steps, 0)[1] / middle
+                near, value, far = (near, value, middle) if math.isnan(new) else (middle, new, far)
+                samples.append((middle, new))
     found = []
     noisy = [
         (r, value if abs(value) * r > 1e-13 or math.isnan(value) else 0.0) for r, value in sorted(samples)

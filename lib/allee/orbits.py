@@ -58,7 +58,7 @@ def orbit(
     work = stepper.begin(packed, x, y, math.copysign(1.0, time), RATES)
     first = 1 if times is None else np.count_nonzero(wanted == 0)
     pieces, wanted = [np.array([[0.0, x, y]] * first).reshape(-1, 3)], wanted[first:]
-    method, healthy = "DOP853", True
+    method, healthy, stiff = "DOP853", True, 0
     while healthy and work[CLOCK, 0] != time:  # in pieces, so that Python can be interrupted
         before = work[CLOCK, 0]
         piece, steps, healthy = _piece(packed, work, time, float(rtol), wanted, times is None)
@@ -66,11 +66,12 @@ def orbit(
         wanted = wanted[len(piece) :]
         pace = abs(work[CLOCK, 0] - before) / max(steps, 1)
         if healthy and abs(time - work[CLOCK, 0]) > 50_000 * pace:
-            if _stiff(packed, work):
+            stiff = stiff + 1 if _stiff(packed, work, pace) else 0
+            if stiff > 2:
                 method = "DOP853, then LSODA"
                 piece, healthy = _implicit(packed, work, time, rtol, None if times is None else wanted)
                 pieces.append(piece)
-            elif pace < 1e-9 * abs(work[CLOCK, 0]):
+            elif not stiff and pace < 1e-9 * abs(work[CLOCK, 0]):
                 healthy = False
     rows = np.concatenate(pieces)
     cause = "blow-up" if not distance(packed, *stepper.position(work)) < 1e5 else "step-size collapse"
@@ -133,10 +134,12 @@ def _piece(
     return rows[:n], step + 1, True
 
 
-def _stiff(packed: Array, work: Array) -> bool:
-    """Whether stability, rather than accuracy, is what holds the step down."""
-    jacobian = np.reshape(jet(packed, *stepper.position(work))[2:], (2, 2))
-    return bool(np.isfinite(jacobian).all() and min(np.linalg.eigvals(jacobian).real * work[CLOCK, 2]) < -0.8)
+def _stiff(packed: Array, work: Array, pace: float) -> bool:
+    """Whether stability holds the step down: steps of this length span a fast decay, yet get nowhere."""
+    f, g, *slopes = jet(packed, *stepper.position(work))
+    if not math.isfinite(sum(slopes)) or distance(packed, f, g) * pace > 1e-3:
+        return False
+    return bool(min(np.linalg.eigvals(np.reshape(slopes, (2, 2))).real * work[CLOCK, 2]) < -0.8)
 
 
 def _implicit(

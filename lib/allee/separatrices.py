@@ -58,7 +58,10 @@ def _starts(packed: Array, point: Equilibrium) -> Iterator[tuple[Array, float]]:
         along, across = nilpotent_basis(jacobian(packed, *point.state)).T
         w0 = math.copysign(1e-4 / distance(packed, *along), point.coefficients["a"])
         for sense in (1.0, -1.0):
-            yield point.state + w0 * (along + sense * math.sqrt(2 / 3 * point.coefficients["a"] * w0) * across), sense
+            yield (
+                point.state + w0 * (along + sense * math.sqrt(2 / 3 * point.coefficients["a"] * w0) * across),
+                sense,
+            )
     for sense in (1.0, -1.0) if point.kind in ("saddle", "saddle-node") else ():
         value, *vector = direction(packed, *point.state, sense)
         central = not point.hyperbolic and abs(value) < np.abs(point.eigenvalues).max() / 2

@@ -38,7 +38,10 @@ def diagram(
     "fold_of_cycles" or "saddle_node_homoclinic", and regions, which need every curve, are left out.
     """
     spans = _checked(model, dict(list(model.ranges.items())[:1]) if ranges is None else ranges)
-    chosen = [known_kind(kind) for kind in ([kinds] if isinstance(kinds, str) else KINDS if kinds is None else kinds)]
+    chosen = [
+        known_kind(kind)
+        for kind in ([kinds] if isinstance(kinds, str) else KINDS if kinds is None else kinds)
+    ]
     family = Family.over(model, spans)
 
     def points(events: list[Event]) -> Results[Point]:
@@ -52,21 +55,29 @@ def diagram(
 
     sources = {"bogdanov_takens": "fold", "cusp": "fold", "bautin": "hopf"}
     chosen += [sources[kind] for kind in chosen if kind in sources] + ["window_edge"] * (kinds is None)
-    with tqdm(desc="diagram", unit=" scans, curves and regions", delay=5, leave=False, disable=None) as progress:
+    with tqdm(
+        desc="diagram", unit=" scans, curves and regions", delay=5, leave=False, disable=None
+    ) as progress:
         atlas = Atlas(family, chosen, progress.update)
         atlas.survey([(first, last) for first, last in _LINES])
         areas, notes = find_regions(atlas) if regions and kinds is None else ([], [])
     found_curves, loose = atlas.finished()
     curves = Results(curve for curve in found_curves if curve.kind in chosen)
     curves.sort(key=lambda curve: (*KINDS, "window_edge").index(curve.kind))
-    return Diagram(model, spans, points(atlas.points), curves=curves, regions=Results(areas), notes=(*loose, *notes))
+    return Diagram(
+        model, spans, points(atlas.points), curves=curves, regions=Results(areas), notes=(*loose, *notes)
+    )
 
 
 def _checked(model: Model, ranges: object) -> dict[str, tuple[float, float]]:
     if not isinstance(ranges, Mapping) or len(ranges) not in (1, 2):
         example = {next(iter(model.params), "a"): (0, 1)}
-        raise ModelError(f"A diagram needs ranges for one or two parameters, as in {example}, not {ranges!r}.")
-    spans = {model.parameter(name): read_interval(span, f"The range of {name}") for name, span in ranges.items()}
+        raise ModelError(
+            f"A diagram needs ranges for one or two parameters, as in {example}, not {ranges!r}."
+        )
+    spans = {
+        model.parameter(name): read_interval(span, f"The range of {name}") for name, span in ranges.items()
+    }
     if len(spans) < len(ranges):
         raise ModelError(f"The ranges name {next(iter(spans))!r} twice.")
     return spans

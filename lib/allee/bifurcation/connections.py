@@ -53,7 +53,9 @@ def _shoot(packed: Array, arm: Arm, section: Section, parts: int) -> tuple[float
 @inlined
 def _room(packed: Array, out: Array, back: Array, x: float, y: float) -> float:
     """How far a point is from both saddles and from the invariant axes, where all orbits crowd together."""
-    room = min(distance(packed, x - out[0, 1], y - out[0, 2]), distance(packed, x - back[0, 1], y - back[0, 2]))
+    room = min(
+        distance(packed, x - out[0, 1], y - out[0, 2]), distance(packed, x - back[0, 1], y - back[0, 2])
+    )
     room = min(room, 5 * abs(x) / packed[SIZE]) if packed[INVARIANT] else room
     return min(room, 5 * abs(y) / packed[SIZE + 1]) if packed[INVARIANT + 1] else room
 
@@ -82,20 +84,26 @@ def _approach(packed: Array, out: Array, back: Array) -> tuple[float, Section]:
             if above > 0 >= side and abs(along - before) < 2 * (above - side):
                 gap = -(before + (along - before) * above / (above - side)) / room
                 if abs(gap) < abs(best):
-                    best, section = gap, (x, y, across[2], across[3], -room - abs(gap) * room, room + abs(gap) * room, 1.0)
+                    best, section = (
+                        gap,
+                        (x, y, across[2], across[3], -room - abs(gap) * room, room + abs(gap) * room, 1.0),
+                    )
     return best if section[6] else math.nan, section
 
 
 @kernel
 def _midway(packed: Array, out: Array, back: Array) -> Section:
-    """A section across a connection, given in two halves, where it has room and moves fast."""
-    best, section = 0.0, NOWHERE
+    """A section across a connection, given in two halves, where nearby orbits are pressed closest to it."""
+    best, section = math.inf, NOWHERE
     for path in (out, back):
-        for i in range(len(path)):
-            x, y = path[i, 1], path[i, 2]
-            room, (f, g) = _room(packed, out, back, x, y), jet(packed, x, y)[:2]
-            if room * room * distance(packed, f, g) > best:
-                best, section = room * room * distance(packed, f, g), _across(packed, x, y, room)
+        swell = before = 0.0  # the integral of the divergence, from where the halves meet
+        for i in range(len(path) - 1, -1, -1):
+            f, g, a, _, _, d = jet(packed, path[i, 1], path[i, 2])
+            swell += (a + d + before) / 2 * (path[i, 0] - path[min(i + 1, len(path) - 1), 0])
+            before, room = a + d, _room(packed, out, back, path[i, 1], path[i, 2])
+            width = swell - math.log(room * room * distance(packed, f, g))
+            if width < best and room > 1e-4:
+                best, section = width, _across(packed, path[i, 1], path[i, 2], room)
     return section
 
 
@@ -162,7 +170,11 @@ def _arms(packed: Array) -> list[Arm]:
         _, _, a, b, c, d = jet(packed, x, y)
         for sense, side in product((1.0, -1.0), repeat=2) if line is None and a * d < b * c else []:
             u, v = (side * part for part in direction(packed, x, y, sense)[1:])
-            if (u or not stratum & 1) and (v or not stratum & 2) and admissible(packed, x + 1e-9 * u, y + 1e-9 * v):
+            if (
+                (u or not stratum & 1)
+                and (v or not stratum & 2)
+                and admissible(packed, x + 1e-9 * u, y + 1e-9 * v)
+            ):
                 arms.append((x, y, float(stratum), sense, u, v))
     return arms
 
@@ -196,12 +208,20 @@ class _Survey:
             q, least = min(left, right, key=lambda sample: abs(sample[1]))
             link = self.approach(pair, q)[1]
             with suppress(ValueError):
-                q = brentq(lambda q, link=link: link.gap(self.line.packed([q])), left[0], right[0], xtol=1e-13)
+                q = brentq(
+                    lambda q, link=link: link.gap(self.line.packed([q])), left[0], right[0], xtol=1e-13
+                )
                 if abs(link.gap(packed := self.line.packed([q]))) < 1e-5 * link.section[5]:
                     link = link.moved(packed)
-                    return Event(link.kind, np.array([q]), np.array(link.out[:2]), link, orbit=link.orbit(packed))
+                    orbit = link.orbit(packed)
+                    far = np.hypot(*(self.line.scaled(orbit) - self.line.scaled(orbit[0])).T)
+                    if link.kind == "homoclinic" and np.count_nonzero(np.diff(far > far.max() / 50)) > 2:
+                        return None  # twice round the loop
+                    return Event(link.kind, np.array([q]), orbit[0], link, orbit=orbit)
             middle = (q := (left[0] + right[0]) / 2, self.approach(pair, q)[0])
-            if math.isnan(middle[1]) or (halvings > 2 and min(abs(middle[1]), abs(least)) > 2 * 0.7**halvings):
+            if math.isnan(middle[1]) or (
+                halvings > 2 and min(abs(middle[1]), abs(least)) > 2 * 0.7**halvings
+            ):
                 break
             left, right = (middle, right) if middle[1] * left[1] > 0 else (left, middle)
         return None
@@ -213,8 +233,14 @@ class _Survey:
                 return self.approach(pair, q)[0]
 
             samples = sorted((q, gap(q)) for q in places)
-            for _ in range(3):  # look closer where two separatrices come into, or go out of, each other's sight
-                edges = [(a + b) / 2 for (a, f), (b, g) in pairwise(samples) if math.isnan(f + g) and np.fmin(abs(f), abs(g)) < 0.5]
+            for _ in range(
+                3
+            ):  # look closer where two separatrices come into, or go out of, each other's sight
+                edges = [
+                    (a + b) / 2
+                    for (a, f), (b, g) in pairwise(samples)
+                    if math.isnan(f + g) and np.fmin(abs(f), abs(g)) < 0.5
+                ]
                 samples = sorted(samples + [(q, gap(q)) for q in edges])
             for left, right in brackets(gap, samples, noise=1e-7):
                 if event := self.solve(pair, left, right):
@@ -228,7 +254,11 @@ def connections(line: Family, breaks: list[float], spacing: float) -> list[Event
         if high - low > 1e-6:
             count = max(4, math.ceil((high - low) / spacing))
             ends = 0.3 ** np.arange(1, 5) / count
-            shares = np.r_[(np.arange(count) + 0.4913) / count, ends[1:] if low else 1e-9, 1 - (ends[1:] if high < 1 else 1e-9)]
+            shares = np.r_[
+                (np.arange(count) + 0.4913) / count,
+                ends[1:] if low else 1e-9,
+                1 - (ends[1:] if high < 1 else 1e-9),
+            ]
             places = sorted((low + (high - low) * shares).tolist(), key=lambda q: abs(2 * q - low - high))
             events += _Survey(line, places[0]).connections(places)
     return events

@@ -105,7 +105,9 @@ def start(system: S, z: Array) -> Node[S] | None:
 
 def orientation(node: Node) -> float:
     """1 or -1: which way the tangent points, relative to the equations. It is the same all along a curve."""
-    return float(np.sign(np.linalg.det(np.vstack([_linearised(node.system, node.z, node.tangent)[1], node.tangent]))))
+    return float(
+        np.sign(np.linalg.det(np.vstack([_linearised(node.system, node.z, node.tangent)[1], node.tangent])))
+    )
 
 
 @kernel
@@ -145,7 +147,7 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
     tiny = 0
     while length >= node.system.shortest and tiny < node.system.patience and len(nodes) < 3000:
         if node.system.margin() <= 0:
-            return nodes, FADED
+            break
         new, landed = _step(node, length, bend)
         if new is None:
             length, growth = length * 0.4, min(1.0, 0.7 * growth)
@@ -153,10 +155,17 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
         if landed:
             return nodes + [new] * (new is not node), BOUND
         taken, home = math.dist(new.z, node.z), nodes[0]
-        if len(nodes) > 5 and home.tangent @ new.tangent > 0.9 and away(np.array([node.z, new.z]), home.z) < taken / 20:
+        if (
+            len(nodes) > 5
+            and home.tangent @ new.tangent > 0.9
+            and away(np.array([node.z, new.z]), home.z) < taken / 20
+        ):
             return [*nodes, home], CLOSED
         turn = math.acos(min(1.0, new.tangent @ node.tangent))
-        length, growth = min(node.system.longest, length * min(growth, 0.12 / (turn + 1e-9))), min(2.0, 1.5 * growth)
+        length, growth = (
+            min(node.system.longest, length * min(growth, 0.12 / (turn + 1e-9))),
+            min(2.0, 1.5 * growth),
+        )
         nodes.append(new)
         tiny = tiny + 1 if taken < 1e-3 else 0
         if (fall := node.system.margin() - new.system.margin()) > 0:
@@ -165,7 +174,7 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
                 return [*nodes, new._replace(z=new.z + remaining * new.tangent)], FADED
             length = min(length, 0.7 * abs(remaining))
         node, bend = new, (new.tangent - node.tangent) / taken
-    return nodes, STALLED
+    return nodes, STALLED if node.system.margin() > 0 else FADED
 
 
 def reverse(nodes: list[Node[S]]) -> list[Node[S]]:
@@ -202,6 +211,9 @@ class Track(Generic[S]):
         i, part = np.divmod(np.arange(16 * (len(self.nodes) - 1)), 16)
         return np.concatenate([self._cubic(i, part[:, None] / 16), self.points[-1:]])
 
+    def flipped(self) -> "Track[S]":
+        return Track(reverse(self.nodes), self.ends[::-1])
+
     def covers(self, z: Array) -> bool:
         return away(self.dense, z) < 5e-5
 
@@ -211,12 +223,18 @@ class Track(Generic[S]):
         before, after = self.nodes[i : i + 2]
         share = (length - self.lengths[i]) / (self.lengths[i + 1] - self.lengths[i])
         guess = self._cubic(i, share)
-        return correct(before.system, guess, after.z - before.z) or correct(after.system, guess, after.z - before.z)
+        return correct(before.system, guess, after.z - before.z) or correct(
+            after.system, guess, after.z - before.z
+        )
 
-    def locate(self, test: Callable[[Node[S]], float], low: float, high: float) -> tuple[float, Node[S]] | None:
+    def locate(
+        self, test: Callable[[Node[S]], float], low: float, high: float
+    ) -> tuple[float, Node[S]] | None:
         """Where a test function changes sign between two lengths; None if the curve fails there."""
         try:
-            length = brentq(self._along(test), low, high, xtol=self.nodes[0].system.tolerance / 100, disp=False)
+            length = brentq(
+                self._along(test), low, high, xtol=self.nodes[0].system.tolerance / 100, disp=False
+            )
         except ValueError:
             return None
         return (length, node) if (node := self.at(length)) else None
@@ -235,7 +253,9 @@ class Track(Generic[S]):
 
     def including(self, extra: list[tuple[float, Node[S]]]) -> "Track[S]":
         """The track with more nodes, each given with its length along it."""
-        kept = [pair for pair in zip(self.lengths, self.nodes) if all(abs(pair[0] - at) > 1e-9 for at, _ in extra)]
+        kept = [
+            pair for pair in zip(self.lengths, self.nodes) if all(abs(pair[0] - at) > 1e-9 for at, _ in extra)
+        ]
         return Track([node for _, node in sorted(kept + extra, key=lambda pair: pair[0])], self.ends)
 
 

@@ -17,10 +17,23 @@ from ..compiled import Array
 from ..cycles import ray_from
 from . import local
 from .connections import Connections
-from .continuation import BOUND, CLOSED, FADED, STALLED, Node, System, Track, away, correct, start, trace
+from .continuation import (
+    BOUND,
+    CLOSED,
+    FADED,
+    STALLED,
+    Node,
+    System,
+    Track,
+    away,
+    correct,
+    orientation,
+    start,
+    trace,
+)
 from .family import Event, Family
 from .local import DET, FOLD, TRACE, Crossings, Equilibria, Spot, column
-from .cycle_system import Cycles, cycle_of
+from .cycle_system import Cycles, cycle_of, resumed
 from .results import CONNECTIONS, CYCLIC, Curve
 from .scan import scan
 
@@ -63,7 +76,9 @@ class Atlas:
             ends = list(curve.ends)
             for i in (i for i in (0, -1) if ends[i] == STALLED):
                 others = (t for t in self.traced if t.curve is not curve and t.curve.kind != "neutral_saddle")
-                gap, kind = min(((away(t.outline, outline[i]), t.curve.kind) for t in others), default=(1, ""))
+                gap, kind = min(
+                    ((away(t.outline, outline[i]), t.curve.kind) for t in others), default=(1, "")
+                )
                 if gap < REACH:
                     ends[i] = f"meets a {kind} curve"
                 elif curve.kind != "neutral_saddle":
@@ -72,11 +87,15 @@ class Atlas:
         for point in self.points:
             if _BORN.get(point.kind) in self.kinds and not self._has_offspring(point):
                 where = self.plane.describe(point.q)
-                notes.append(f"the {_BORN[point.kind]} curve from the {point.kind} point at {where} was not found")
+                notes.append(
+                    f"the {_BORN[point.kind]} curve from the {point.kind} point at {where} was not found"
+                )
         return curves, notes
 
     def _has_offspring(self, point: Event) -> bool:
-        return any(t.curve.kind == _BORN[point.kind] and away(t.outline, point.q) < REACH / 10 for t in self.traced)
+        return any(
+            t.curve.kind == _BORN[point.kind] and away(t.outline, point.q) < REACH / 10 for t in self.traced
+        )
 
     def _scan(self, first: Array, last: Array, kinds: Collection[str]) -> list[Event]:
         self.tick()
@@ -92,20 +111,28 @@ class Atlas:
                 self._continue(Event("fold_of_cycles", node.z[1:], point.state, (node.system, radius)))
 
     def _beside_double_zero(self, point: Event) -> None:
-        for kind, index in (("fold", FOLD), ("hopf", TRACE)):
+        for kind, index in [("hopf", TRACE), ("fold", FOLD)][: 1 + (abs(point.coefficients["a"]) > 1e-12)]:
             self._continue(replace(point, kind=kind, seed=(0, index)))
         here = np.r_[self.plane.scaled(point.state), point.q]
         folds = [each.outline for each in self.traced if each.curve.kind == "fold"]
-        hopfs = [node for track in self._hopf if track.covers(here) for node in track.nodes]
-        # The homoclinic curve lies about as far from the Hopf curve as the fold does, on the other side.
-        reaches = [(node, 4 * min((away(fold, node.z[2:]) for fold in folds), default=0.01)) for node in hopfs]
-        clear = sorted((each for each in reaches if each[1] > 5e-5), key=lambda each: math.dist(each[0].z, here))
-        for node, reach in clear[:9:2] if "homoclinic" in self.kinds else ():
-            if self._has_offspring(point):
-                return
-            q, (u, v) = node.z[2:], node.tangent[2:] * reach / math.hypot(*node.tangent[2:])
-            for event in self._scan(np.clip(q - (v, -u), 0, 1), np.clip(q + (v, -0.9 * u), 0, 1), ["homoclinic"]):
-                self._continue(event)
+        tracks = (
+            [track.dense for track in self._hopf if track.covers(here)] if "homoclinic" in self.kinds else []
+        )
+        for hopf in tracks:
+            hopf = (hopf if math.dist(hopf[0], here) < math.dist(hopf[-1], here) else hopf[::-1])[
+                :, 2:
+            ].copy()
+            least = 5e-5
+            for q, ahead in pairwise(hopf):
+                if self._has_offspring(point) or least > 0.01:
+                    return
+                # The homoclinic curve lies about as far from the Hopf curve as the fold does, on the other side.
+                if (room := min((away(fold, q) for fold in folds), default=0.003)) > least:
+                    (u, v), least = 4 * room * (ahead - q) / math.dist(ahead, q), 4 * room
+                    for event in self._scan(
+                        np.clip(q - (v, -u), 0, 1), np.clip(q + (v, -u), 0, 1), ["homoclinic"]
+                    ):
+                        self._continue(event)
 
     def _continue(self, event: Event) -> None:
         system: System
@@ -114,29 +141,47 @@ class Atlas:
         if event.kind in CONNECTIONS:
             key, z, system = event.kind, event.q, Connections(self.plane, event.seed, event.q)
         elif event.kind == "fold_of_cycles":
-            key, z, system = event.kind, np.r_[event.seed[1], event.q], replace(event.seed[0], family=self.plane, cycle=None)
+            key, z, system = (
+                event.kind,
+                np.r_[event.seed[1], event.q],
+                replace(event.seed[0], family=self.plane, cycle=None),
+            )
         else:
             (stratum, index), z = event.seed, np.r_[self.plane.scaled(event.state), event.q]
             level = round(z[index - local.PLACE]) if event.kind == "window_edge" else 0
             key = (stratum, index)
-            system = Crossings(self.plane, stratum) if index is None else Equilibria(self.plane, stratum, index, level)
+            system = (
+                Crossings(self.plane, stratum)
+                if index is None
+                else Equilibria(self.plane, stratum, index, level)
+            )
         known = self._tracks.setdefault(key, [])
         if isinstance(system, Equilibria):
             needed = event.kind in self.kinds or (not system.stratum and system.column in (FOLD, TRACE))
             if not needed or any(track.covers(z) for track in known):
                 return
-        elif event.kind not in self.kinds or any(away(track.dense[:, -2:].copy(), event.q) < 2e-5 for track in known):
+        elif event.kind not in self.kinds or any(
+            away(track.dense[:, -2:].copy(), event.q) < 2e-5 for track in known
+        ):
             return
         node = start(system, z)
         if node is not None and len((track := trace(node)).nodes) > 1:
-            known.append(self._local(event.kind, track) if isinstance(system, Equilibria) else self._global(event.kind, track))
+            for way in (orientation(node), -orientation(node)) if isinstance(system, Cycles) else ():
+                track = self._prolonged(track, way).flipped()
+            known.append(
+                self._local(event.kind, track)
+                if isinstance(system, Equilibria)
+                else self._global(event.kind, track)
+            )
 
     def _note(self, node: Node[Equilibria], kind: str, **coefficients: float) -> None:
         event = Spot(node).event(kind, None, **coefficients)
         if not event.repeats(self.points, self.plane):
             self.points.append(event)
 
-    def _double_zeros(self, track: Track[Equilibria], test: int, noise: float) -> list[tuple[float, Node[Equilibria]]]:
+    def _double_zeros(
+        self, track: Track[Equilibria], test: int, noise: float
+    ) -> list[tuple[float, Node[Equilibria]]]:
         found = track.zeros(column(test), noise)
         for _, node in found:
             if not node.system.stratum and not Spot(node).on_axis:
@@ -149,7 +194,13 @@ class Atlas:
         if system.column == TRACE:
             cuts = self._double_zeros(track, DET, 1e12 * noise**2)
             track = track.including(cuts)
-            marks = sorted({0, len(track.nodes) - 1, *(i for i, n in enumerate(track.nodes) if any(n is c for _, c in cuts))})
+            marks = sorted(
+                {
+                    0,
+                    len(track.nodes) - 1,
+                    *(i for i, n in enumerate(track.nodes) if any(n is c for _, c in cuts)),
+                }
+            )
             joint = "transcritical" if system.stratum else "bogdanov_takens"
             for low, high in pairwise(marks):
                 names = joint if low else ends[0], joint if high < marks[-1] else ends[1]
@@ -160,7 +211,9 @@ class Atlas:
             for node in (track.nodes[0], track.nodes[-1]):
                 if Spot(node).on_axis and math.isfinite(column(DET)(node)):
                     self._note(node, "pitchfork")
-        self._keep(kind, Track(track.nodes, (ends[0], ends[1])), self.plane.state(track.points, system.stratum))
+        self._keep(
+            kind, Track(track.nodes, (ends[0], ends[1])), self.plane.state(track.points, system.stratum)
+        )
         return track
 
     def _cusps(self, track: Track[Equilibria]) -> list[tuple[float, Node[Equilibria]]]:
@@ -185,7 +238,9 @@ class Atlas:
         def focus(node: Node[Equilibria]) -> tuple[float, float]:
             if (key := node.z.tobytes()) not in known:
                 regular = column(DET)(node) > 1e-9 * dets.max()
-                omega, (l1,) = Spot(node).analyse(normal_forms.focus_values, 1) if regular else (0.0, [math.nan])
+                omega, (l1,) = (
+                    Spot(node).analyse(normal_forms.focus_values, 1) if regular else (0.0, [math.nan])
+                )
                 known[key] = omega, l1
             return known[key]
 
@@ -196,20 +251,45 @@ class Atlas:
         omega, l1 = np.array([focus(node) for node in track.nodes]).T
         self._keep("hopf", track, self.plane.state(track.points), omega=omega, l1=l1)
 
+    def _prolonged(self, track: Track[Cycles], way: float) -> Track[Cycles]:
+        """Carry the last end of a curve of cycle folds on, unless it has met a curve of connections."""
+        loops = [each.outline for each in self.traced if each.curve.kind in CONNECTIONS]
+
+        def at_loop(node: Node[Cycles]) -> bool:
+            return any(away(loop, node.z[1:]) < 1e-5 for loop in loops)
+
+        for more, reason in resumed(track.nodes[-1], track.ends[1], way, at_loop):
+            shift = (
+                track.nodes[-1].z - more[0].z
+            )  # from here on the radius only measures length along the curve
+            more = [node._replace(z=node.z + shift * (1, 0, 0)) for node in more[1:]]
+            track = Track(track.nodes + more, (track.ends[0], reason))
+        return track
+
     def _global(self, kind: str, track: Track) -> Track:
         """Keep a curve of connections or of cycle folds, run into the point where it is born if it nears one."""
         nodes, ends, cyclic = list(track.nodes), list(track.ends), kind == "fold_of_cycles"
-        states = [cycle_of(node).states[0] if cyclic else np.array(node.system.link.out[:2]) for node in nodes]
+        states = [
+            cycle_of(node).states[0] if cyclic else np.array(node.system.link.out[:2]) for node in nodes
+        ]
         for i in (0, -1):
             node = nodes[i]
-            near = (p for p in self.points if _BORN.get(p.kind) == kind and math.dist(p.q, node.z[-2:]) < 0.02)
-            point = next((p for p in near if math.dist(*self.plane.scaled([p.state, states[i]])) < 0.05), None)
+            near = (
+                p for p in self.points if _BORN.get(p.kind) == kind and math.dist(p.q, node.z[-2:]) < 0.02
+            )
+            point = next(
+                (p for p in near if math.dist(*self.plane.scaled([p.state, states[i]])) < 0.05), None
+            )
             if point and np.abs(node.z[-2:] - 0.5).max() < 0.5 - 1e-8:
                 last = node._replace(z=np.r_[[0.0] * cyclic, point.q])
-                place = slice(0, int(ends[i] == FADED)) if i == 0 else slice(len(nodes) - (ends[i] == FADED), None)
+                place = (
+                    slice(0, int(ends[i] == FADED))
+                    if i == 0
+                    else slice(len(nodes) - (ends[i] == FADED), None)
+                )
                 nodes[place], states[place], ends[i] = [last], [point.state], point.kind
             else:
-                words = {BOUND: "end of the range", CLOSED: "closes on itself"}
+                words = {BOUND: "end of the range", CLOSED: "closes on itself", FADED: "a saddle bifurcates"}
                 inside = ends[i] == BOUND and np.abs(node.z[-2:] - 0.5).max() < 0.5 - 1e-8
                 ends[i] = "the cycle leaves the radii searched" if inside else words.get(ends[i], STALLED)
         self._keep(kind, track := Track(nodes, (ends[0], ends[1])), np.array(states))

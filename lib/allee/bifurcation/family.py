@@ -72,7 +72,9 @@ class Event:
     orbit: Array | None = None
 
     def point(self, family: Family) -> Point:
-        return Point(self.kind, family.params(self.q), self.state, self.coefficients, self.orbit, family.names)
+        return Point(
+            self.kind, family.params(self.q), self.state, self.coefficients, self.orbit, family.names
+        )
 
     def repeats(self, others: list["Event"], family: Family) -> bool:
         here = np.r_[self.q, family.scaled(self.state)]

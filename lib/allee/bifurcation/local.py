@@ -28,7 +28,10 @@ def _table(origin: Array, basis: Array, stratum: int, points: Array) -> Array:
             packed[j] = origin[j]
             for k in range(len(basis)):
                 packed[j] += points[i, 2 + k] * basis[k, j]
-        x, y = packed[CORNER] + points[i, 0] * packed[SIZE], packed[CORNER + 1] + points[i, 1] * packed[SIZE + 1]
+        x, y = (
+            packed[CORNER] + points[i, 0] * packed[SIZE],
+            packed[CORNER + 1] + points[i, 1] * packed[SIZE + 1],
+        )
         table[i, 0], table[i, 1], a, b, c, d = residual(packed, stratum, x, y)
         table[i, FOLD] = a * d - b * c
         x, y = 0.0 if stratum & 1 else x, 0.0 if stratum & 2 else y
@@ -106,7 +109,9 @@ class Spot:
 
     def analyse(self, method: Callable, *more: int) -> Any:
         """Apply a function of `normal_forms` here."""
-        return method(self.node.system.family.at(self.q), self.state, jacobian(self.packed, *self.state), *more)
+        return method(
+            self.node.system.family.at(self.q), self.state, jacobian(self.packed, *self.state), *more
+        )
 
     def event(self, kind: str, column: int | None = None, **coefficients: float) -> Event:
         return Event(kind, self.q, self.state, (self.node.system.stratum, column), coefficients)
@@ -123,7 +128,9 @@ def _crossing_kind(spot: Spot) -> str:
     """A branch point is a pitchfork when the flow on its centre manifold has no quadratic term."""
     with np.errstate(all="ignore"):
         along, flow = spot.analyse(normal_forms.centre_flow, 4)
-    return "pitchfork" if abs(flow[2]) < 1e-6 * abs(flow[3]) / distance(spot.packed, *along) else "transcritical"
+    return (
+        "pitchfork" if abs(flow[2]) < 1e-6 * abs(flow[3]) / distance(spot.packed, *along) else "transcritical"
+    )
 
 
 def _branch_point(track: Track[Equilibria], low: float, high: float) -> Node[Equilibria] | None:
@@ -146,13 +153,18 @@ def rate_noise(track: Track[Equilibria]) -> float:
 
 def _events(track: Track[Equilibria], notes: list[str]) -> Iterator[tuple[float, Node[Equilibria], Event]]:
     system, noise = track.nodes[0].system, rate_noise(track)
-    for low, high in track.changes(column(FOLD), 1e-12 * np.median(np.abs(system.table(track.points)[:, FOLD]))):
+    typical = np.median(np.abs(system.table(track.points)[:, FOLD]))
+    for low, high in track.changes(column(FOLD), 1e-12 * typical):
         turns = np.interp([low, high], track.lengths, [node.tangent[2] for node in track.nodes])
         if turns.prod() > 0 and (crossing := _branch_point(track, low, high)):
-            length = low + math.dist(crossing.z, [np.interp(low, track.lengths, each) for each in track.points.T])
+            length = low + math.dist(
+                crossing.z, [np.interp(low, track.lengths, each) for each in track.points.T]
+            )
             yield length, crossing, Spot(crossing).event(_crossing_kind(Spot(crossing)))
-        elif found := track.locate(column(FOLD), low, high):
-            if abs(found[1].tangent[2]) < 1e-4 and not Spot(found[1]).on_axis:
+        elif (found := track.locate(column(FOLD), low, high)) and abs(
+            column(FOLD)(found[1])
+        ) < 1e-3 * typical:
+            if not Spot(found[1]).on_axis:
                 yield *found, Spot(found[1]).event("fold", FOLD)
         else:
             where = system.family.describe(np.array([np.interp(low, track.lengths, track.points[:, 2])]))
@@ -232,12 +244,14 @@ def ending(node: Node[Equilibria], reason: str) -> str:
         return "meets the singular origin"
     if spot.on_axis:
         return "meets an invariant axis"
-    return "leaves the window" if any(edge[k] and not node.system.stratum >> k & 1 for k in (0, 1)) else STALLED
+    return (
+        "leaves the window" if any(edge[k] and not node.system.stratum >> k & 1 for k in (0, 1)) else STALLED
+    )
 
 
 def as_branch(track: Track[Equilibria]) -> Branch:
     if track.points[0, 2] > track.points[-1, 2]:
-        track = Track(track.nodes[::-1], track.ends[::-1])
+        track = track.flipped()
     system, spots = track.nodes[0].system, [Spot(node) for node in track.nodes]
     trace, det = system.table(track.points)[:, [TRACE, DET]].T
     root = np.sqrt(trace**2 / 4 - det + 0j)
@@ -245,6 +259,9 @@ def as_branch(track: Track[Equilibria]) -> Branch:
     stable = eigenvalues[:, 1].real < -100 * rate_noise(track)
     for i in np.flatnonzero(~np.isfinite(det)):
         stable[i] = attracts(spots[i].packed, *spots[i].state)
-    values, states = system.family.values(track.points[:, 2:])[:, 0], system.family.state(track.points, system.stratum)
+    values, states = (
+        system.family.values(track.points[:, 2:])[:, 0],
+        system.family.state(track.points, system.stratum),
+    )
     ends = ending(track.nodes[0], track.ends[0]), ending(track.nodes[-1], track.ends[1])
     return Branch("equilibrium", values, states, stable, ends, eigenvalues)

@@ -8,10 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import jet
-from ..cycles import Cycle, apart, ray_from, search
+from ..cycles import Cycle, ray_from, search
 from ..roots import roots
-from .continuation import BOUND, CLOSED, STALLED, Node, Track, away, correct, march, orientation, reverse, start, trace
-from .cycle_system import SMALL, STEPS, Cycles, cycle_of, reshot
+from .continuation import (
+    BOUND,
+    CLOSED,
+    STALLED,
+    Node,
+    Track,
+    away,
+    correct,
+    march,
+    orientation,
+    reverse,
+    start,
+    trace,
+)
+from .cycle_system import SMALL, STEPS, Cycles, cycle_of, resumed
 from .family import Event, Family
 from .results import CONNECTIONS, Branch
 
@@ -76,21 +89,17 @@ class Sweep:
         return False
 
     def _resumed(self, nodes: list[Node[Cycles]], reason: str, way: float) -> tuple[list[Node[Cycles]], str]:
-        """A branch stalls when its ray fails, in a canard or as its equilibrium vanishes: go on with another."""
-        for _ in range(30):
-            if reason != STALLED or self._cause(nodes[-1]) or (node := reshot(nodes[-1])) is None:
-                break
-            more, outcome = march(node if orientation(node) == way else reverse([node])[0], 1e-3)
-            if apart(self.line.origin, cycle_of(node), cycle_of(more[-1])) < 5e-3 and outcome == STALLED:
-                break
-            nodes, reason = nodes[:-1] + self._with_folds(Track(more, (outcome, outcome))), outcome
+        for more, reason in resumed(nodes[-1], reason, way, self._cause):  # noqa: B020
+            nodes = nodes[:-1] + self._with_folds(Track(more, (reason, reason)))
         return nodes, reason
 
     def _with_folds(self, track: Track[Cycles]) -> list[Node[Cycles]]:
         folds = track.zeros(_growth, noise=1e-8)
         for _, node in folds:
             cycle, seed = cycle_of(node), (node.system, node.z[0])
-            event = Event("fold_of_cycles", node.z[1:], cycle.states[0], seed, {"period": cycle.period}, cycle.states)
+            event = Event(
+                "fold_of_cycles", node.z[1:], cycle.states[0], seed, {"period": cycle.period}, cycle.states
+            )
             if not event.repeats(self.events, self.line):
                 self.events.append(event)
         return track.including(folds).nodes
@@ -113,7 +122,11 @@ class Sweep:
             return "closes on itself", []
         if node.z[0] < 1.5 * SMALL:
             centre = self.line.scaled(node.system.ray[:2])
-            hopfs = [e for e in self.events if e.kind == "hopf" and math.dist(self.line.scaled(e.state), centre) < 0.02]
+            hopfs = [
+                e
+                for e in self.events
+                if e.kind == "hopf" and math.dist(self.line.scaled(e.state), centre) < 0.02
+            ]
             if (hopf := min(hopfs, key=lambda e: abs(e.q[0] - node.z[1]), default=None)) is None:
                 return "shrinks to a point", []
             self.reached.append(hopf)
@@ -126,24 +139,30 @@ class Sweep:
             return "grows far beyond the window", []
         cause = self._cause(node)
         if cause and cause.kind == "fold":
-            self.events.append(cause := replace(cause, kind="saddle_node_homoclinic", orbit=cycle_of(node).states))
+            self.events.append(
+                cause := replace(cause, kind="saddle_node_homoclinic", orbit=cycle_of(node).states)
+            )
         return cause.kind if cause else STALLED, []
 
     def _add(self, track: Track[Cycles], way: float) -> None:
         nodes, first = self._resumed(reverse(self._with_folds(track)), track.ends[0], -way)
         nodes, last = self._resumed(reverse(nodes), track.ends[1], way)
         (first, head), (last, tail) = self._end(nodes[0], first), self._end(nodes[-1], last)
-        self.pieces.append(_Piece(head + [(node.z[1], cycle_of(node)) for node in nodes] + tail, (first, last)))
+        self.pieces.append(
+            _Piece(head + [(node.z[1], cycle_of(node)) for node in nodes] + tail, (first, last))
+        )
 
     def _bridge(self) -> bool:
-        """Join two pieces that stall at one parameter value, in a canard too steep even for `reshot`."""
+        """Join two pieces that stall at one parameter value, in a canard too steep even for two-sided shooting."""
         for first, second in combinations(self.pieces, 2):
             for a, b in product((first, first.flipped()), (second, second.flipped())):
                 (q, before), (other, after) = a.rows[-1], b.rows[0]
                 if a.ends[1] == b.ends[0] == STALLED and abs(q - other) < 1e-5:
                     if before.stable != after.stable:
                         self.events.append(Event("fold_of_cycles", np.array([q]), after.states[0]))
-                    self.pieces = [piece for piece in self.pieces if piece is not first and piece is not second]
+                    self.pieces = [
+                        piece for piece in self.pieces if piece is not first and piece is not second
+                    ]
                     self.pieces.append(_Piece(a.rows + b.rows, (a.ends[0], b.ends[1])))
                     return True
         return False
@@ -153,7 +172,9 @@ class Sweep:
         packed, path = self.line.packed([q]), self.line.scaled(cycle.states)
         close = [root[:2] for root in roots(packed) if away(path, self.line.scaled(root[:2])) < 2e-3]
         if met := [at for at in close for _, _, a, b, c, d in [jet(packed, *at)] if not a * d > b * c]:
-            self.events.append(Event(CONNECTIONS[len(met) > 1], np.array([q]), np.array(met[-1]), orbit=cycle.states))
+            self.events.append(
+                Event(CONNECTIONS[len(met) > 1], np.array([q]), np.array(met[-1]), orbit=cycle.states)
+            )
             return self.events[-1].kind
         self.notes.append(f"a branch of cycles stalled at {self.line.describe([q])}")
         return STALLED
@@ -161,7 +182,9 @@ class Sweep:
     def _branch(self, piece: _Piece) -> Branch:
         if piece.ends[0] != "hopf" and (piece.ends[1] == "hopf" or piece.rows[0][0] > piece.rows[-1][0]):
             piece = piece.flipped()
-        first, last = (self._stalled(*piece.rows[i]) if piece.ends[i] == STALLED else piece.ends[i] for i in (0, -1))
+        first, last = (
+            self._stalled(*piece.rows[i]) if piece.ends[i] == STALLED else piece.ends[i] for i in (0, -1)
+        )
         places, cycles = zip(*piece.rows)
         return Branch(
             "cycle",

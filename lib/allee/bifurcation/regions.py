@@ -29,13 +29,19 @@ def _census(plane: Family, q: Place) -> Census:
     found, entries = roots(packed), []
     for x, y, stratum, line in found:
         _, _, a, b, c, d = jet(packed, x, y)
-        thing = "line" if line is not None else ("interior", f"{second} alone", f"{first} alone", "origin")[stratum]
+        thing = (
+            "line"
+            if line is not None
+            else ("interior", f"{second} alone", f"{first} alone", "origin")[stratum]
+        )
         det, trace = a * d - b * c, a + d
         if line is not None or not math.isfinite(det) or trace**2 < 1e-20 * det:
             entries.append(("degenerate" if math.isfinite(det) else "singular", thing))
         else:
             entries.append(("saddle" if det < 0 else "stable" if trace < 0 else "unstable", thing))
-    entries += [("stable" if cycle.stable else "unstable", "cycle") for _, _, cycle in search(packed, found, STEPS)]
+    entries += [
+        ("stable" if cycle.stable else "unstable", "cycle") for _, _, cycle in search(packed, found, STEPS)
+    ]
     return tuple(sorted(entries))
 
 
@@ -87,7 +93,9 @@ def regions(atlas: Atlas) -> tuple[list[Region], list[str]]:
             if circle.length < _THINNEST:
                 continue
             sample, points = circle.coords[0], shapely.points(probes)
-            within = probes[shapely.contains(face, points) & (shapely.distance(face.boundary, points) > _CLEAR)]
+            within = probes[
+                shapely.contains(face, points) & (shapely.distance(face.boundary, points) > _CLEAR)
+            ]
             places = [sample, *map(tuple, within.tolist())]
             pairs = [(a, b) for a, b in product(places, repeat=2) if census(a) == census(sample) != census(b)]
             if pairs:

@@ -139,7 +139,11 @@ class Diagram:
         for n, branch in enumerate(self.branches, 1):
             for i, (value, state) in enumerate(zip(branch.values, branch.states)):
                 more: dict[str, object] = {"stable": int(branch.stable[i])}
-                if branch.bounds is not None and branch.periods is not None and branch.multipliers is not None:
+                if (
+                    branch.bounds is not None
+                    and branch.periods is not None
+                    and branch.multipliers is not None
+                ):
                     names = [f"{end} {name}" for name in self.model.variables for end in ("min", "max")]
                     more |= dict(zip(names, branch.bounds[i].ravel()))
                     more |= {"period": branch.periods[i], "multiplier": branch.multipliers[i]}

@@ -27,9 +27,14 @@ def scan(line: Family, kinds: Collection[str], spacing: float) -> Scan:
     tracks, events = local.branches(line, notes)
     for track in tracks:
         for node, reason in zip((track.nodes[0], track.nodes[-1]), track.ends):
-            ending, k = local.ending(node, reason), int(abs(node.z[1] - 0.5) > abs(node.z[0] - 0.5) or node.system.stratum & 1)
+            ending, k = (
+                local.ending(node, reason),
+                int(abs(node.z[1] - 0.5) > abs(node.z[0] - 0.5) or node.system.stratum & 1),
+            )
             if ending == "leaves the window":
-                events.append(local.Spot(node).event("window_edge", local.PLACE + (0 if node.system.stratum & 2 else k)))
+                events.append(
+                    local.Spot(node).event("window_edge", local.PLACE + (0 if node.system.stratum & 2 else k))
+                )
             elif ending == STALLED:
                 notes.append(f"a branch of equilibria stalled at {line.describe(node.z[2:])}")
     cyclic = any(kind in kinds for kind in CYCLIC)
