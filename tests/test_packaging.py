@@ -62,5 +62,5 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
         assert not pictures.difference(figure, made / figure.name), figure.name
 
     call(allee, "init", "copy")
-    for source in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("data/*/*")]:
+    for source in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("data/*/*"), *ROOT.glob("docs/*.md")]:
         assert (empty / "copy" / source.relative_to(ROOT)).read_bytes() == source.read_bytes()

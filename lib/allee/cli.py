@@ -170,10 +170,11 @@ def _records(content: bytes) -> list[dict[str, str]]:
 
 def _summary_row(row: tables.Row, job: batch.Job | None) -> dict[str, str]:
     error = row.error or (job.error if job else "")
-    record = {"table line": str(row.line), "run status": f"failed: {error}" if error else "ok"}
+    record = {"run status": f"failed: {error}" if error else "ok"}
+    record |= {name: str(value) for name, value in row.values.items()}
     if job and not error:
-        record |= {"run folder": job.name, **next(iter(_records(job.files.get("summary.csv", b""))), {})}
-    record = {name: str(value) for name, value in row.values.items()} | record
+        record |= {**next(iter(_records(job.files.get("summary.csv", b""))), {}), "run folder": job.name}
+    record["table line"] = str(row.line)
     labels = {name + " (label)" * (name in record): text for name, text in row.labels.items()}
     return {tables.as_text(name): tables.as_text(text) for name, text in (labels | record).items()}
 
@@ -238,7 +239,7 @@ def run(
     failed = sum(bool(row.error) for row in rows) + sum(bool(job.error) for job in jobs.values())
     if table:
         summary = [_summary_row(row, jobs.get(index)) for index, row in enumerate(rows)]
-        files.write_csv(out / "summary.csv", summary, for_excel=True)
+        files.write_csv(out / "summary.csv", summary, max(summary, key=len), for_excel=True)
         click.echo(f"{len(rows) - failed} of {len(rows)} rows ran. Summary: {out / 'summary.csv'}")
     elif not failed:
         for name in ("equilibria", "cycles"):
@@ -264,11 +265,13 @@ def _shown(column: str, text: str) -> object:
 @click.option("--student", is_flag=True, help="Leave out the exercises' solutions.")
 @click.option("--from", "root", type=_FOLDER, help="Copy from this working copy, not from the package.")
 def init(folder: Path, student: bool, root: Path | None) -> None:
-    """Make a working copy of the notebooks and data in FOLDER. No existing file is changed."""
+    """Make a working copy of the notebooks, data and docs in FOLDER. No existing file is changed."""
     root, kept, written = root or catalogue.bundled(), [], 0
     if not any(root.glob("notebooks/*.ipynb")):
         raise ModelError(f"There are no notebooks in {root / 'notebooks'}.")
-    for source in sorted([*root.glob("notebooks/*.ipynb"), *root.glob("data/**/*.*")]):
+    for source in sorted(
+        [*root.glob("notebooks/*.ipynb"), *root.glob("data/**/*.*"), *root.glob("docs/*.*")]
+    ):
         target, content = folder / source.relative_to(root), source.read_bytes()
         if student and source.suffix == ".ipynb":
             content = notebooks.dumps(for_students(notebooks.read(source))).encode()
