@@ -71,14 +71,14 @@ def test_dragging_across_the_hopf_point_changes_picture_and_table(tmp_path):
     expect = playwright.expect
     with running(path) as page:
         explorer = page.locator(".allee-explorer")
-        picture, typed = explorer.locator("img"), explorer.locator(".allee-value-sigma input")
+        picture, typed = explorer.locator("img"), explorer.locator(".allee-sigma input")
         expect(explorer).to_contain_text("No limit cycle")
         expect.set_options(timeout=60_000)
         before = picture.screenshot()
 
-        handle = explorer.locator(".allee-slider-sigma .noUi-handle")
+        handle = explorer.locator(".allee-sigma .noUi-handle")
         low, high = (float(handle.get_attribute(f"aria-value{end}")) for end in ("min", "max"))
-        track, box = explorer.locator(".allee-slider-sigma .noUi-base").bounding_box(), handle.bounding_box()
+        track, box = explorer.locator(".allee-sigma .noUi-base").bounding_box(), handle.bounding_box()
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         page.mouse.move(x, y)
         page.mouse.down()
@@ -100,11 +100,13 @@ def test_dragging_across_the_hopf_point_changes_picture_and_table(tmp_path):
         typed.fill("1.23456")  # beyond the slider's end: the slider must not send back its own idea
         typed.press("Enter")
         expect(explorer).to_contain_text("-1.23")
-        other = explorer.locator(".allee-value-alpha input")
+        other = explorer.locator(".allee-alpha input")
         other.fill("0.321")  # queued behind any echo
         other.press("Enter")
         expect(explorer).to_contain_text("-0.321")
         assert typed.input_value() == "1.23456"
+        handle.press("ArrowLeft")  # the slider that took the old one's place works too
+        expect(typed).not_to_have_value("1.23456")
         expect(page.locator(".jp-OutputArea-output")).to_have_count(1)
         expect(picture).to_have_count(1)
 

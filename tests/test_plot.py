@@ -198,6 +198,8 @@ def test_a_line_of_equilibria_and_a_singular_origin():
     assert np.ptp(points(epidemic, "line of equilibria"), axis=0) == pytest.approx((1, 0), abs=0.05)
     ratio = plot.portrait(allee.Model({"x": "x*(1-x) - x*y/(x+y)", "y": "y*(x/(x+y) - 0.5)"}, {}, window))
     assert points(ratio, "singular").tolist() == [[0, 0]]
+    doomed = plot.portrait(allee.Model({"x": "-x - x*y/(x+y)", "y": "y*(x/(x+y) - 2)"}, {}, window))
+    assert points(doomed, "singular, stable").tolist() == [[0, 0]]
 
 
 def test_series_draws_the_solution_and_says_when_it_stops_early():

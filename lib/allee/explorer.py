@@ -23,15 +23,14 @@ from .images import shrink
 from .model import Interval, Model, read_pair
 from .orbits import orbit
 from .plot.dashboard import Dashboard
-from .plot.phase import Names, natural_start, natural_time, require_model
+from .plot.phase import Names, caption, natural_start, natural_time, require_model
 from .text import read_number
 
 PAUSE = 0.4  # seconds without a move before a diagram that is out of date is computed again
 TIME = "run time"  # with its space, no model can have this name
-FRAME = (
-    '<div class="jp-RenderedHTMLCommon" style="line-height:1.3;padding:0;--jp-ui-font-size1:12px">{}</div>'
-)
+TABLE_STYLE = "line-height:1.3;padding:0;white-space:nowrap;--jp-ui-font-size1:12px"
 PICTURE = {"flex": "1 1 560px", "min_width": "0", "max_width": "760px"}
+SLIDER = {"width": "130px"}
 LABEL = {"width": "72px", "display": "flex", "justify_content": "flex-end"}
 
 
@@ -82,10 +81,18 @@ class Explorer:
         self._draw(settle=True)
 
     def _widen(self) -> None:
+        """Stretch each slider's range to hold its value, or move it there if that is far off."""
         for name, value in self._values.items():
             low, high = self._spans[name]
-            room = (high - low) / 10
-            self._spans[name] = (value - room if value < low else low, value + room if value > high else high)
+            width = high - low
+            if not low - width < value < high + width:
+                reach = max(width / 2, abs(value) / 20)
+                low, high = max(value - reach, value / 10 if value > 0 else -math.inf), value + reach
+            elif value < low:
+                low = max(value - width / 10, value / 2 if value > 0 else -math.inf)
+            elif value > high:
+                high = value + width / 10
+            self._spans[name] = low, high
 
     def _draw(self, settle: bool = False) -> None:
         """Compute and show the state of the controls. After a failure a message replaces the picture."""
@@ -93,12 +100,7 @@ class Explorer:
             self._timer.cancel()
         values, across = self._values, self._across
         self.model = model = self.model.at({name: values[name] for name in self.model.params})
-        wanted = across and (
-            model.at({across: self._spans[across][0]}),
-            across,
-            self._spans[across],
-            self._up,
-        )
+        wanted = across and (model.at({across: 0}), across, self._spans[across], self._up)
         try:
             if not values[TIME] > 0:
                 raise ModelError(f"The {TIME} must be positive, not {values[TIME]:g}.")
@@ -126,7 +128,8 @@ class Explorer:
     def widget(self) -> widgets.VBox:
         """The controls, picture and table. Made on first use, so that a batch run stores no widget."""
         model = self.model
-        self.sliders = {name: _slider(*self._spans[name]) for name in self._values}
+        self.sliders: dict[str, widgets.FloatSlider] = {}
+        self._rows: dict[str, widgets.HBox] = {}
         self.boxes = {
             name: widgets.Text(continuous_update=False, layout={"width": "95px"}) for name in self._values
         }
@@ -135,34 +138,53 @@ class Explorer:
             "diagram in": widgets.Dropdown(options=list(model.params), value=self._across),
             "showing": widgets.Dropdown(options=[*model.variables, "period"] if model.params else []),
         }
-        rows = []
-        for name in self._values:
+        for name, box in self.boxes.items():
             label = widgets.Label(f"{name}(0)" if name in model.variables else name, layout=LABEL)
-            rows.append(widgets.HBox([label, self.sliders[name], self.boxes[name]]))
-            self.sliders[name].add_class(f"allee-slider-{name.split()[-1]}")
-            self.boxes[name].add_class(f"allee-value-{name.split()[-1]}")
-            for control in (self.sliders[name], self.boxes[name]):
-                self._watch(control, partial(self._enter, name))
+            self._rows[name] = widgets.HBox([label, box]).add_class(f"allee-{name.split()[-1]}")
+            self._watch(box, partial(self._enter, name))
         menus = []
         for name, menu in self.menus.items():
             menu.layout.width = "229px"
             self._watch(menu, partial(self._choose, name))
             menus += [widgets.HBox([widgets.Label(name, layout=LABEL), menu])] if menu.options else []
         self._picture = widgets.Image(format="png", layout=PICTURE)
-        self._table, self._message = widgets.HTML(layout={"width": "330px"}), widgets.HTML()
+        self._table, self._message = widgets.HTML(layout={"min_width": "330px"}), widgets.HTML()
         self._sync()
-        parts = menus, rows, [self._message], [self._picture, self._table]
+        parts = menus, [*self._rows.values()], [self._message], [self._picture, self._table]
         wrap = {"flex_flow": "row wrap", "align_items": "flex-start"}
         return widgets.VBox([widgets.Box(part, layout=wrap) for part in parts]).add_class("allee-explorer")
 
     def _watch(self, control: widgets.Widget, act: Callable[[Any], None]) -> None:
         control.observe(lambda change: None if self._syncing else act(change["new"]), "value")
 
+    def _place(self, name: str) -> None:
+        """Give a row a slider at its value: a new one, unless the reader put the old one there.
+
+        A browser answers a slider that Python moved or resized with rounded positions, old ones too, and
+        these cannot be told from a reader's moves.
+        """
+        (low, high), old = self._spans[name], self.sliders.get(name)
+        step = 10.0 ** math.floor(math.log10((high - low) / 100))
+        first, last = math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6)
+        place = min(max(round(self._values[name] / step), first), last)
+        low, high, value = (_tidy(count * step) for count in (first, last, place))
+        if old and (old.min, old.max) == (low, high) and abs(old.value - value) < 0.6 * step:
+            return
+        slider = widgets.FloatSlider(value, min=low, max=high, step=step, readout=False, layout=SLIDER)
+        slider.observe(partial(self._slide, name), "value")
+        self.sliders[name], row = slider, self._rows[name]
+        row.children = row.children[0], slider, row.children[-1]
+        if old:
+            old.close()
+
+    def _slide(self, name: str, change: Any) -> None:
+        step = change.owner.step
+        if abs(change.new - change.old) > 1e-6 * step:  # the browser's rounding noise is no move
+            self._enter(name, _tidy(change.new) if abs(change.new) > 1e-6 * step else 0.0)
+
     def _enter(self, name: str, value: float | str) -> None:
-        if isinstance(value, float) and _tidy(value) == _snapped(self.sliders[name], self._values[name]):
-            return  # the browser's echo of where the handle was put
         try:
-            self.set({name: _tidy(value) if isinstance(value, float) else value})
+            self.set({name: value})
         except ModelError as error:
             self.error = str(error)
             self._sync()
@@ -185,13 +207,13 @@ class Explorer:
         self._syncing = True
         try:
             for name, value in self._values.items():
-                _place(self.sliders[name], self._spans[name], value)
+                self._place(name)
                 self.boxes[name].value = f"{value:.12g}"
             preset = self.menus["preset"]
             if preset.value and self.model.presets[preset.value] != self.model:
                 preset.value = None
             self._picture.value = self.png
-            self._table.value = FRAME.format(self.table)
+            self._table.value = f'<div class="jp-RenderedHTMLCommon" style="{TABLE_STYLE}">{self.table}</div>'
             self._picture.layout.visibility = "visible" if self.table else "hidden"
             self._message.value = (
                 self.error and f'<b role="alert" style="color:#D55E00">{escape(self.error)}</b>'
@@ -201,7 +223,6 @@ class Explorer:
 
     def _ipython_display_(self) -> None:
         """The widget with a still picture for viewers without a kernel; in a batch run, the picture."""
-
         picture = {"image/png": base64.b64encode(shrink(self.png)).decode(), "text/plain": repr(self)}
         kernel = getattr(get_ipython(), "kernel", None)
         if kernel and kernel.get_parent().get("content", {}).get("allow_stdin"):  # batch runners allow none
@@ -213,28 +234,6 @@ class Explorer:
 
     def __repr__(self) -> str:
         return f"Explorer({cell(self._values)})"
-
-
-def _slider(low: float, high: float) -> widgets.FloatSlider:
-    step = 10.0 ** math.floor(math.log10((high - low) / 100))
-    return widgets.FloatSlider(step=step, readout=False, layout={"width": "130px"})
-
-
-def _place(slider: widgets.FloatSlider, span: Interval, value: float) -> None:
-    """Move a slider without an echo: the browser sends back, as a move, any value it had to round or clamp.
-
-    So the step never changes, everything is a whole number of steps, and the range holds both the old
-    value and the new one while the handle moves.
-    """
-    low, high, near = (_snapped(slider, number) for number in (*span, value))
-    high = max(high, _tidy(low + slider.step))
-    slider.min, slider.max = min(low, slider.min), max(high, slider.max)
-    slider.value = near
-    slider.min, slider.max = low, high
-
-
-def _snapped(slider: widgets.FloatSlider, value: float) -> float:
-    return _tidy(slider.step * round(value / slider.step))
 
 
 def _tidy(value: float) -> float:
@@ -262,24 +261,15 @@ def _cached_diagram(model: Model, name: str, span: Interval) -> Any:
 def _census(model: Model, points: Sequence[Any], loops: Sequence[Any]) -> str:
     """A narrow HTML table of the equilibria and cycles."""
 
-    def short(value: complex) -> str:
-        return cell(complex(float(f"{value.real:.3g}"), float(f"{value.imag:.3g}")))
+    def short(value: float, digits: int = 3) -> str:
+        return cell(float(f"{value:.{digits}g}")) if math.isfinite(value) else "?"
 
     rows = []
     for e in points:
-        first, second = e.eigenvalues
-        rates = (
-            short(complex(first.real, abs(first.imag))).replace(" + ", " ± ")
-            if first.imag
-            else f"{short(first)}, {short(second)}"
-        )
-        rows.append(
-            [e.kind if e.line is None else "line of equilibria", *(float(f"{v:.4g}") for v in e.state), rates]
-        )
-    table = Table(["equilibrium", *model.variables, "eigenvalues"], rows)._repr_html_()
-    rows = [
-        ["stable" if c.stable else "unstable", float(f"{c.period:.5g}"), f"{c.multiplier:.3g}"] for c in loops
-    ]
-    return (table if points else "<p>No equilibrium.</p>") + (
-        Table(["cycle", "period", "multiplier"], rows)._repr_html_() if rows else "<p>No limit cycle.</p>"
-    )
+        a, b = e.eigenvalues
+        rates = f"{short(a.real)} ± {short(abs(a.imag))}i" if a.imag else f"{short(a.real)}, {short(b.real)}"
+        rows.append([caption(e), *(short(v, 4) for v in e.state), "" if "?" in rates else rates])
+    steady = Table(["equilibrium", *model.variables, "eigenvalues"], rows)._repr_html_()
+    rows = [["stable" if c.stable else "unstable", short(c.period, 5), f"{c.multiplier:.3g}"] for c in loops]
+    cyclic = Table(["cycle", "period", "multiplier"], rows)._repr_html_()
+    return (steady if points else "<p>No equilibrium.</p>") + (cyclic if loops else "<p>No limit cycle.</p>")

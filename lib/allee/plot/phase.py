@@ -33,6 +33,8 @@ EQUILIBRIA: dict[str, dict[str, Any]] = {
     "center": {"marker": "D", "ms": 5.2, "mfc": "silver"},
     "degenerate": {"marker": "s", "mfc": "silver"},
     "singular": {"marker": "*", "ms": 9.5, "mfc": "silver"},
+    "degenerate, stable": {"marker": "s"},
+    "singular, stable": {"marker": "*", "ms": 9.5},
 }
 CYCLES: dict[bool, dict[str, Any]] = {
     True: {"label": "stable cycle", "color": COLORS["wine"], "lw": 2.0, "zorder": 4},
@@ -111,7 +113,14 @@ def draw_layers(
         lines = [e.line for e in points if e.line is not None]
         curves(ax, lines, "line of equilibria", color=COLORS["black"], lw=2.8, zorder=5)
         for kind, look in EQUILIBRIA.items():
-            markers(ax, [e.state for e in points if e.kind == kind and e.line is None], kind, **look)
+            markers(ax, [e.state for e in points if caption(e) == kind], kind, **look)
+
+
+def caption(point: Equilibrium) -> str:
+    """An equilibrium's kind, with its stability where the kind does not tell."""
+    if point.line is not None:
+        return "line of equilibria"
+    return point.kind + ", stable" * (point.stable and point.kind in ("singular", "degenerate"))
 
 
 def draw_orbits(ax: Axes, orbits: Sequence[Orbit]) -> None:
