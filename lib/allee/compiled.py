@@ -53,7 +53,7 @@ _drop_stale_kernels()
 
 def kernel(function: Function, inline: bool = False) -> Function:
     """Compile once, cache on disk, release the GIL, and let division by zero give inf or nan."""
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    options: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     return cast(Function, numba.njit(function, forceinline=inline, **options))
 
 
@@ -132,7 +132,7 @@ def _native(outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol]) -> Any:
             builder.store(value, cgutils.gep(builder, out, i))
         return context.get_dummy_value()
 
-    body = intrinsic(lambda _context, x, y, packed, out: (_SIGNATURE, generate))
+    body: Any = intrinsic(lambda _context, x, y, packed, out: (_SIGNATURE, generate))
     return numba.cfunc(_SIGNATURE, error_model="numpy")(lambda x, y, packed, out: body(x, y, packed, out))
 
 

@@ -4,13 +4,14 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from .brackets import brackets
+from .brackets import Sample, brackets
 from .compiled import (
     INVARIANT,
     RATES,
@@ -29,9 +30,8 @@ from .roots import Root, index, roots
 from .shooting import CROSSED, SPENT, coordinates, follow
 
 SMALLEST, LARGEST = 1e-5, 10.0  # the radii searched, in windows
-_RADII = np.concatenate(
-    [np.geomspace(SMALLEST, 0.05, 9)[:-1], np.linspace(0.05, 1, 14), np.geomspace(1.3, LARGEST, 4)]
-)
+_INWARD = np.geomspace(0.05, SMALLEST, 9).tolist()
+_OUTWARD = [*np.linspace(0.05, 1, 14)[1:].tolist(), 1.4, 2.5, 5.0, LARGEST]
 _FINE = 1e-12
 PATIENT = 5e6  # steps allowed for one turn
 
@@ -70,7 +70,7 @@ def cycles(model: Model) -> Results[Cycle]:
     are not limit cycles and are not listed.
     """
     packed = pack(model)
-    return Results(cycle for _, _, cycle in search(packed, roots(packed), PATIENT))
+    return Results(cycle for _, _, cycle in search(packed, roots(packed, interior=True), PATIENT))
 
 
 @kernel
@@ -170,26 +170,43 @@ def cycle_at(
     return Cycle(period, multiplier, growth < 0, path[:, 0], path[:, 1:], ((left, right), (bottom, top)))
 
 
-def _around(packed: Array, ray: Ray, steps: float) -> list[tuple[float, Cycle]]:
+def _sampled(packed: Array, ray: tuple[float, ...], steps: float, alone: bool) -> list[Sample]:
+    """(radius, drift) in order, leaving out radii that can tell nothing new."""
+    samples: list[Sample] = []
+    for radii in (_INWARD, _OUTWARD):
+        for radius in radii:
+            near, before = samples[-1] if samples else (0.0, math.nan)
+            if near < radius < near * (1 + 0.9 * before):
+                continue  # the last orbit swept over this radius, so no cycle passes here
+            value, spent = _displacement(packed, ray, radius, 1.0, steps)
+            if spent:
+                if steps >= PATIENT:
+                    warnings.warn(
+                        "The model is too stiff to search for cycles: some may be missing.", stacklevel=5
+                    )
+                break
+            samples.append((radius, value))
+            if radius < near and abs(value - before) < 0.02 * abs(value):
+                break  # the flow is linear from here inwards
+            if alone and radius > near and math.isnan(value) and any(v == v for _, v in samples):
+                break  # within a cycle round one equilibrium, every orbit would return
+        samples.sort()
+    return samples
+
+
+def _around(packed: Array, ray: Ray, steps: float, alone: bool) -> list[tuple[float, Cycle]]:
     line = tuple(ray)
 
     def drift(radius: float, sense: float = 1.0) -> float:
         return _displacement(packed, line, radius, sense, steps)[0]
 
+    @cache
     def shift(radius: float, sense: float) -> float:
         value = lap(packed, line, radius, sense, _FINE, steps, 0)[1] / radius
-        return np.nan_to_num(drift(radius, -sense)) if math.isnan(value) else value
+        value = drift(radius, -sense) if math.isnan(value) else value
+        return 0.0 if math.isnan(value) else value
 
-    samples: list[tuple[float, float]] = []
-    for radius in _RADII.tolist():
-        value, spent = _displacement(packed, line, radius, 1.0, steps)
-        if spent:
-            if steps >= PATIENT:
-                warnings.warn(
-                    "The model is too stiff to search for cycles: some may be missing.", stacklevel=4
-                )
-            break
-        samples.append((radius, value))
+    samples = _sampled(packed, line, steps, alone)
     # A cycle may hug the separatrix at which orbits stop returning. Close in on each such edge, for as long
     # as the orbit that drifts towards it lands short of it.
     for first, second in list(pairwise(samples)):
@@ -210,10 +227,11 @@ def _around(packed: Array, ray: Ray, steps: float) -> list[tuple[float, Cycle]]:
     for (inner, outward), (outer, _) in brackets(drift, noisy, noise=2e-9):
         sense = math.copysign(1, outward)
         if shift(inner, sense) * shift(outer, sense) < 0:
-            radius = brentq(shift, inner, outer, (sense,), xtol=1e-15, rtol=1e-13, disp=False)
+            radius = brentq(shift, inner, outer, (sense,), xtol=1e-14, disp=False)
             cycle = cycle_at(packed, ray, radius, [sense], ray[2:], steps)
             # Integration error alone can make a separatrix loop look closed, but not twice with one period.
-            again = lap(packed, line, radius, sense, _FINE / 7, steps, 0)[2]
+            landing = radius + sense * lap(packed, line, radius, sense, _FINE / 7, steps, 0)[1]
+            again = lap(packed, line, landing, sense, _FINE / 7, steps, 0)[2]
             if cycle and abs(cycle.multiplier - 1) > 1e-9 and abs(again / cycle.period - 1) < 1e-3:
                 found.append((radius, cycle))
     return found
@@ -227,11 +245,13 @@ def apart(packed: Array, first: Cycle, second: Cycle) -> float:
 def search(packed: Array, found: list[Root], steps: float) -> list[tuple[Ray, float, Cycle]]:
     """Each cycle once, with a ray that it crosses and the radius at which it does."""
     cycles: list[tuple[Ray, float, Cycle]] = []
-    for root in found:
-        if root.stratum or root.line is not None or index(packed, root) < 1:
-            continue  # a cycle surrounds an equilibrium of positive index, and crosses no invariant axis
+    # A cycle surrounds an equilibrium of positive index, and crosses no invariant axis.
+    indices = [(root, index(packed, root)) for root in found if not root.stratum and root.line is None]
+    for root in (root for root, number in indices if number > 0):
         ray = ray_from(packed, root.x, root.y)
-        for radius, cycle in _around(packed, ray, steps):
+        for radius, cycle in _around(
+            packed, ray, steps, alone=sum(number >= 0 for _, number in indices) == 1
+        ):
             same = (old for _, _, old in cycles if old.stable == cycle.stable)
             if not any(apart(packed, old, cycle) < 1e-7 for old in same):
                 cycles.append((ray, radius, cycle))

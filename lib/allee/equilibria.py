@@ -64,7 +64,9 @@ def attracts(packed: Array, x: float, y: float) -> bool:
     angles = np.add.outer(np.arange(4) * np.pi / 2, [1e-3, 0.3, 0.8, 1.3, np.pi / 2 - 1e-3]).ravel()
     ring = (x, y) + 1e-3 * size * np.column_stack([np.cos(angles), np.sin(angles)])
     for start in ring[np.all((ring > corner) & (ring < corner + size), axis=1)]:
-        _, _, u, v, _, _ = follow(packed, (*start, 1.0), RATES, 1e-7, NOWHERE, (1e-6, 0.05, 50.0, 5e3), 0)
+        _, _, u, v, _, _ = follow(
+            packed, (start[0], start[1], 1.0), RATES, 1e-7, NOWHERE, (1e-6, 0.05, 50.0, 5e3), 0
+        )
         if not distance(packed, u - x, v - y) < 2e-4:
             return False
     return True

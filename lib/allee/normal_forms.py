@@ -59,7 +59,7 @@ def centre_flow(model: Model, state: Array, jacobian: Array, order: int) -> tupl
 
     height = np.zeros(order + 1)
     for k in range(2, order):
-        slope = np.polynomial.polynomial.polyder(height)
+        slope = height[1:] * np.arange(1, order + 1)
         height[k] = (np.convolve(slope, restricted(field[0]))[k] - restricted(field[1])[k]) / other
     return along, restricted(field[0])
 

@@ -152,7 +152,7 @@ def _implicit(
         start = np.where(signs != charted, np.log(np.abs(now)), now)
     atol = rtol * np.where(signs, 1, 1e-3 * packed[SIZE : SIZE + 2])
     solver = LSODA(
-        lambda _, z: stepper.rates(packed, RATES, *signs, *z)[:2],
+        lambda _, z: np.array(stepper.rates(packed, RATES, *signs, *z)[:2]),
         *(work[CLOCK, 0], start, end),
         rtol=max(rtol / 10, 3e-14),
         atol=atol / 10,

@@ -79,7 +79,7 @@ def _step(f: float, g: float, a: float, b: float, c: float, d: float, flat: floa
 
 @kernel
 def newton(packed: Array, stratum: int, x: float, y: float, flat: float) -> tuple[float, float, bool]:
-    """Iterate from (x, y): the best point met, and whether it is a root. Slow at a multiple root, but sure."""
+    """Iterate from (x, y): the best point met, and whether it is a root. It reaches multiple roots too."""
     x, y = 0.0 if stratum & 1 else x, 0.0 if stratum & 2 else y
     best_x, best_y, best, idle, du, dv = x, y, math.inf, 0, 0.0, 0.0
     for _ in range(120):
@@ -156,9 +156,23 @@ def _winding(packed: Array, count: int) -> int:
     return round(total / (2 * math.pi)) if math.isfinite(total) else 0
 
 
+@kernel
 def _determinant(packed: Array, stratum: int, point: Array) -> float:
-    a, b, c, d = residual(packed, stratum, *point)[2:]
+    a, b, c, d = residual(packed, stratum, point[0], point[1])[2:]
     return a * d - b * c
+
+
+@kernel
+def _simple(packed: Array, stratum: int, point: Array) -> bool:
+    """Whether the determinant at a root is clearly not zero, beside its size round about."""
+    a, b, c, d = residual(packed, stratum, point[0], point[1])[2:]
+    here, about = abs(a * d - b * c) - 1e-12 * (abs(a) + abs(b)) * (abs(c) + abs(d)), 0.0
+    for u, v in ((0.01, 0.0), (-0.01, 0.0), (0.0, 0.01), (0.0, -0.01)):
+        a, b, c, d = residual(packed, stratum, point[0] + u * packed[SIZE], point[1] + v * packed[SIZE + 1])[
+            2:
+        ]
+        about = np.fmax(about, abs(a * d - b * c))
+    return not here <= 0.1 * about
 
 
 def index(packed: Array, root: Root) -> int:
@@ -169,7 +183,7 @@ def index(packed: Array, root: Root) -> int:
     box = packed.copy()
     box[SIZE : SIZE + 2] *= 2e-3
     box[CORNER : CORNER + 2] = root[:2] - box[SIZE : SIZE + 2] / 2
-    flips = [packed[INVARIANT + k] and root[k] < 0 for k in (0, 1)].count(True)
+    flips = [packed[INVARIANT + k] and at < 0 for k, at in enumerate(root[:2])].count(True)
     return _winding(box, 2000) * (-1 if flips == 1 else 1)
 
 
@@ -178,15 +192,9 @@ def _multiple(packed: Array, stratum: int, point: Array) -> tuple[Array, Array |
 
     Newton's method leaves a double root 1e-8 off. The determinant has a simple zero there, so seek that.
     """
-    size = packed[SIZE : SIZE + 2]
-    here = _determinant(packed, stratum, point)
-    rows = np.reshape(residual(packed, stratum, *point)[2:], (2, 2))
-    about = [
-        _determinant(packed, stratum, point + step)
-        for step in np.vstack([np.diag(size), -np.diag(size)]) / 100
-    ]
-    if not abs(here) <= 0.1 * np.fmax.reduce(np.abs(about)) + 1e-12 * np.abs(rows).max(axis=1).prod():
+    if _simple(packed, stratum, point):
         return point, None
+    size, rows = packed[SIZE : SIZE + 2], np.reshape(residual(packed, stratum, *point)[2:], (2, 2))
     nearby = [residual(packed, stratum, *(point + side * size / 100))[2:] for side in (1, -1)]
     scale = np.fmax.reduce(np.abs([rows, *np.reshape(nearby, (2, 2, 2))])).max(axis=1, keepdims=True) + 1e-300
     left, _, (across, along) = np.linalg.svd(rows / scale)
@@ -212,12 +220,14 @@ def _line(packed: Array, stratum: int, point: Array, along: Array) -> Array | No
     for heading in (along, -along):
         half = [point]
         while len(half) < 4000:
-            *ahead, found = newton(packed, stratum, *(half[-1] + 0.005 * heading * size), 1e-2)
+            x, y = half[-1] + 0.005 * heading * size
+            x, y, found = newton(packed, stratum, x, y, 1e-2)
+            ahead = np.array([x, y])
             step = (ahead - half[-1]) / size
-            if not (found and step @ heading > 0.003 and inside(packed, *ahead, 0.005)):
+            if not (found and step @ heading > 0.003 and inside(packed, x, y, 0.005)):
                 break
             heading = step / np.hypot(*step)
-            half.append(np.array(ahead))
+            half.append(ahead)
             if len(half) > 5 and distance(packed, *(ahead - point)) < 0.005:
                 return np.array([*half, point])
         halves.append(half)
@@ -248,18 +258,18 @@ def _distinct(packed: Array, stratum: int, count: int, known: list[Root]) -> lis
     return found[len(known) :]
 
 
-def roots(packed: Array) -> list[Root]:
-    """Every zero of the field in the window.
+def roots(packed: Array, interior: bool = False) -> list[Root]:
+    """Every zero of the field in the window, or only those off the invariant axes.
 
     The search is refined until the indices of the interior roots add up to the winding number on the
     window's edge, or, as a pole upsets that sum, until refining finds nothing new.
     """
     found: list[Root] = []
-    for stratum in strata(packed):
+    for stratum in [0] if interior else strata(packed):
         previous = -1
         for count in (8, 32, 128):
             new = _distinct(packed, stratum, count, found)
-            total = sum(np.sign(_determinant(packed, 0, np.array(root[:2]))) for root in new)
+            total = 0 if stratum else sum(np.sign(_determinant(packed, 0, np.array(r[:2]))) for r in new)
             if len(new) == previous or (
                 len(new) <= count and (stratum or total == _winding(packed, 8 * count))
             ):

@@ -63,7 +63,7 @@ def _starts(packed: Array, point: Equilibrium) -> Iterator[tuple[Array, float]]:
                 sense,
             )
     for sense in (1.0, -1.0) if point.kind in ("saddle", "saddle-node") else ():
-        value, *vector = direction(packed, *point.state, sense)
+        value, *vector = direction(packed, point.state[0], point.state[1], sense)
         central = not point.hyperbolic and abs(value) < np.abs(point.eigenvalues).max() / 2
         for side in np.array([vector, np.negative(vector)]):
             if not (central and point.sector is not None and side @ point.sector > 0):
@@ -79,9 +79,9 @@ def separatrices(model: Model) -> Results[Separatrix]:
     packed = pack(model)
     found: Results[Separatrix] = Results()
     for point in equilibria(model):
-        for start, sense in _starts(packed, point):
-            if admissible(packed, *start):
+        for (x, y), sense in _starts(packed, point):
+            if admissible(packed, x, y):
                 limits = (1e-5, 5.0, 12.0, 2e5)
-                ending, *_, path = follow(packed, (*start, sense), RATES, 1e-10, NOWHERE, limits, 3)
+                ending, *_, path = follow(packed, (x, y, sense), RATES, 1e-10, NOWHERE, limits, 3)
                 found.append(Separatrix(point, sense < 0, path[:, 0], path[:, 1:], ENDINGS[ending]))
     return found

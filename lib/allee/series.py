@@ -16,7 +16,7 @@ Series = NDArray[Any]  # [j, k] is the coefficient of u**j v**k; real or complex
 
 @cache
 def _pairs(size: int) -> tuple[Series, Series, Series]:
-    """Flat indices of all pairs of terms whose product is kept, grouped by product, and the groups' starts."""
+    """Flat indices of the pairs of terms whose product is kept, grouped by product; the groups' starts."""
     terms = [(j, k) for j in range(size) for k in range(size - j)]
     pairs = sorted(
         ((j + m) * size + k + n, j * size + k, m * size + n)

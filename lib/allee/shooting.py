@@ -67,7 +67,7 @@ def _record(packed: Array, work: Array, rows: Array, n: int, parts: int, last: f
         rows[n + i, 0], rows[n + i, 1], rows[n + i, 2] = stepper.between(work, last * (i + 1) / parts)
     n += parts
     for k in range(2):
-        if work[0, k] * work[RATE, k] < 0:
+        if work[0, k] * work[RATE, k] < 0 and parts > 2:
             a, b, up = 0.0, 1.0, work[0, k] * work[CLOCK, 1]
             for _ in range(30):
                 share = (a + b) / 2
@@ -102,7 +102,8 @@ def follow(
 
     The orbit ends when it crosses the section's way; on a ray (low = 0), a crossing back cancels one.
     limits = (distance from a sink that counts as rest, distance that counts as escape, turns, steps).
-    The path has rows (t, x, y), `parts` or more to a step, and is left out if that is 0.
+    The path has rows (t, x, y), `parts` or more to a step, and is left out if that is 0. With fewer
+    than 3 it is only a sketch, which skips steps that get nowhere.
     """
     (x, y, sense), (rest, far, turns, steps), way = start, limits, section[6]
     work = stepper.begin(packed, x, y, sense, slot)
@@ -127,7 +128,9 @@ def follow(
                 net = (net if section[4] == 0 else 0) + (1 if side > 0 else -1)
             if net == way:
                 ending = CROSSED
-        if parts and (step < 1000 or ending == CROSSED or _worth_keeping(packed, work, rows, n)):
+        if parts and (
+            (parts > 2 and step < 1000) or ending == CROSSED or _worth_keeping(packed, work, rows, n)
+        ):
             count = min(200, parts + int(moved * parts * 20))
             rows, n = _record(packed, work, rows, n, count, share if ending == CROSSED else 1.0)
         if ending == CROSSED:
@@ -154,6 +157,8 @@ def follow(
             travelled, then = 0.0, work[CLOCK, 0]
         if ending != SPENT:
             break
+    if parts and ending != FAILED and rows[n - 1, 0] != work[CLOCK, 0]:
+        rows, n = _record(packed, work, rows, n, 1, 1.0)
     return ending, work[CLOCK, 0], x, y, work[NOW, 2], rows[:n]
 
 
@@ -170,4 +175,6 @@ def _worth_keeping(packed: Array, work: Array, rows: Array, n: int) -> bool:
     x, y = stepper.position(work)
     gone = distance(packed, x - rows[n - 1, 1], y - rows[n - 1, 2])
     turning = work[0, 0] * work[RATE, 0] < 0 or work[0, 1] * work[RATE, 1] < 0
-    return gone > 2e-3 or (turning and gone > 1e-6)
+    return gone > min(4e-3, 0.2 * distance(packed, x - rows[0, 1], y - rows[0, 2])) or (
+        turning and gone > 1e-6
+    )

@@ -102,7 +102,7 @@ def _choose_chart(packed: Array, work: Array, k: int) -> None:
 def _allowed(packed: Array, work: Array, k: int, value: float, tolerance: float) -> float:
     if work[CHART, k]:
         return tolerance + 1e-15 * abs(value)
-    floor = 1e-300 if packed[INVARIANT + k] else 1e-3 * packed[SIZE + k]
+    floor = 1e-100 if packed[INVARIANT + k] else 1e-3 * packed[SIZE + k]
     return tolerance * (floor + max(abs(value), abs(work[BEFORE, k])))
 
 

@@ -15,7 +15,7 @@ from .regions import regions as find_regions
 from .results import KINDS, Diagram, Point, known_kind
 from .scan import scan
 
-# Four lines just inside the edges, which every curve that is not closed must cross, and two through the middle.
+# Two lines through the middle, and four just inside the edges, which every open curve must cross.
 _LINES = [
     np.array(ends)[:, ::order]
     for level in (0.4871, 0.0011, 0.9987)

@@ -5,8 +5,7 @@ the other side of the other, a section is put there and the gap on it is solved 
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -22,8 +21,10 @@ from ..shooting import CROSSED, NOWHERE, Section, coordinates, follow
 from .continuation import System
 from .family import Event, Family
 
-# One separatrix: its saddle (x, y, stratum), 1 if unstable or -1 if stable, and the vector it leaves along.
+# One separatrix: its saddle (x, y, stratum), 1 if unstable or -1 if stable, and the vector it leaves along,
+# whose length is the scale of the flow round the saddle.
 Arm = tuple[float, float, float, float, float, float]
+_FINE = 1e-11
 
 
 @kernel
@@ -32,21 +33,26 @@ def _moved(packed: Array, arm: Arm) -> Arm:
     x, y, found = newton(packed, int(arm[2]), arm[0], arm[1], 0.0)
     _, _, a, b, c, d = jet(packed, x, y)
     _, u, v = direction(packed, x, y, arm[3])
-    side = math.copysign(1.0, u * arm[4] / packed[SIZE] ** 2 + v * arm[5] / packed[SIZE + 1] ** 2)
+    # Beside a fold or a Bogdanov-Takens point everything is small, on the scale over which det J changes.
+    _, _, a1, b1, c1, d1 = jet(packed, x + 1e-6 * u, y + 1e-6 * v)
+    scale = min(1.0, 1e-5 / abs((a1 * d1 - b1 * c1) / (a * d - b * c) - 1))
+    side = math.copysign(
+        max(scale, 1e-4), u * arm[4] / packed[SIZE] ** 2 + v * arm[5] / packed[SIZE + 1] ** 2
+    )
     found = found and a * d < b * c and distance(packed, x - arm[0], y - arm[1]) < 0.3
     return x if found else math.nan, y, arm[2], arm[3], side * u, side * v
 
 
 @kernel
-def _shoot(packed: Array, arm: Arm, section: Section, parts: int) -> tuple[float, Array]:
-    """Where a separatrix meets the section (nan if it does not, within about a turn), and its path.
-
-    With no section the path is only for looking at, and is rough.
-    """
-    offset, tolerance, steps = (1e-6, 1e-11, 5e4) if section[6] else (1e-4, 1e-6, 1.5e3)
+def _shoot(packed: Array, arm: Arm, section: Section, parts: int, tolerance: float) -> tuple[float, Array]:
+    """Where a separatrix meets the section (nan if it does not, within about a turn), and its path."""
+    offset, steps = (1e-6, 5e4) if tolerance < 1e-7 else (1e-5, 5e4) if section[6] else (1e-3, 600.0)
+    scale = distance(packed, arm[4], arm[5])
     begin = (arm[0] + offset * arm[4], arm[1] + offset * arm[5], arm[3])
     facing = (section[0], section[1], section[2], section[3], section[4], section[5], section[6] * arm[3])
-    ending, _, x, y, _, path = follow(packed, begin, RATES, tolerance, facing, (1e-4, 3.0, 1.6, steps), parts)
+    ending, _, x, y, _, path = follow(
+        packed, begin, RATES, max(1e-14, tolerance * scale), facing, (1e-4 * scale, 3.0, 1.6, steps), parts
+    )
     return coordinates(packed, section, x, y)[0] if ending == CROSSED else math.nan, path
 
 
@@ -74,7 +80,7 @@ def _approach(packed: Array, out: Array, back: Array) -> tuple[float, Section]:
     for i in range(1, len(out)):
         x, y = out[i, 1], out[i, 2]
         room = _room(packed, out, back, x, y)
-        if room < 1e-3:
+        if room < 1e-4:
             continue
         across = _across(packed, x, y, room)
         along, side = coordinates(packed, across, back[0, 1], back[0, 2])
@@ -102,7 +108,7 @@ def _midway(packed: Array, out: Array, back: Array) -> Section:
             swell += (a + d + before) / 2 * (path[i, 0] - path[min(i + 1, len(path) - 1), 0])
             before, room = a + d, _room(packed, out, back, path[i, 1], path[i, 2])
             width = swell - math.log(room * room * distance(packed, f, g))
-            if width < best and room > 1e-4:
+            if width < best and room > 1e-5:
                 best, section = width, _across(packed, path[i, 1], path[i, 2], room)
     return section
 
@@ -116,7 +122,7 @@ class Link(NamedTuple):
 
     @property
     def kind(self) -> str:
-        same = np.allclose(self.out[:2], self.back[:2], rtol=1e-7, atol=1e-9 * math.hypot(*self.out[4:]))
+        same = math.dist(self.out[:2], self.back[:2]) < 1e-6 * math.hypot(*self.out[4:])
         return "homoclinic" if same else "heteroclinic"
 
     def moved(self, packed: Array) -> "Link":
@@ -124,15 +130,17 @@ class Link(NamedTuple):
         x, y = (self.section[k] + (out[k] - self.out[k] + back[k] - self.back[k]) / 2 for k in (0, 1))
         return Link(out, back, (x, y, *self.section[2:]))
 
-    def gap(self, packed: Array) -> float:
+    def gap(self, packed: Array, tolerance: float = _FINE) -> float:
         out, back, section = self.moved(packed)
-        return _shoot(packed, out, section, 0)[0] - _shoot(packed, back, section, 0)[0]
+        return _shoot(packed, out, section, 0, tolerance)[0] - _shoot(packed, back, section, 0, tolerance)[0]
 
-    def halves(self, packed: Array) -> tuple[Array, Array]:
-        return _shoot(packed, self.out, self.section, 2)[1], _shoot(packed, self.back, self.section, 2)[1]
+    def halves(self, packed: Array, parts: int = 1) -> tuple[Array, Array]:
+        return _shoot(packed, self.out, self.section, parts, 1e-9)[1], _shoot(
+            packed, self.back, self.section, parts, 1e-9
+        )[1]
 
     def orbit(self, packed: Array) -> Array:
-        out, back = self.halves(packed)
+        out, back = self.halves(packed, 3)
         return np.vstack([self.out[:2], out[:, 1:], back[::-1, 1:], self.back[:2]])
 
 
@@ -183,82 +191,85 @@ class _Survey:
     """The separatrices along a stretch of a line on which no saddle appears or vanishes."""
 
     def __init__(self, line: Family, middle: float) -> None:
-        self.line, self.arms = line, {middle: _arms(line.packed([middle]))}
-        senses = [arm[3] for arm in self.arms[middle]]
-        self.pairs = [(i, j) for i, j in product(range(len(senses)), repeat=2) if senses[i] > senses[j]]
-        self.paths = cache(self._paths)
+        self.line, self.first = line, _arms(line.packed([middle]))
+        self.arms = [{middle: arm} for arm in self.first]
+        self.path = cache(self._path)
 
-    def _paths(self, q: float) -> tuple[Array, list[Array]]:
-        packed, known = self.line.packed([q]), self.arms[min(self.arms, key=lambda other: abs(other - q))]
-        arms = [_moved(packed, arm) for arm in known]
-        self.arms[q] = [old if math.isnan(new[0]) else new for old, new in zip(known, arms)]
-        return packed, [_shoot(packed, arm, NOWHERE, 2)[1] for arm in arms]
+    def _path(self, i: int, q: float) -> tuple[Arm, Array]:
+        packed, known = self.line.packed([q]), self.arms[i]
+        arm = _moved(packed, known[min(known, key=lambda other: abs(other - q))])
+        if not math.isnan(arm[0]):
+            known[q] = arm
+        return arm, _shoot(packed, arm, NOWHERE, 1, 1e-5)[1]
 
     def approach(self, pair: tuple[int, int], q: float) -> tuple[float, Link]:
-        packed, paths = self.paths(q)
-        gap, section = _approach(packed, paths[pair[0]], paths[pair[1]])
-        link = Link(self.arms[q][pair[0]], self.arms[q][pair[1]], section)
-        if abs(gap) < 0.02:  # as small as the paths' own error
-            gap = link.gap(packed) / section[5]
+        packed, (out, leaving), (back, arriving) = self.line.packed([q]), *(self.path(i, q) for i in pair)
+        gap, section = _approach(packed, leaving, arriving)
+        link = Link(out, back, section)
+        if abs(gap) < 0.03:  # as small as the paths' own error
+            gap = link.gap(packed, 1e-8 if abs(gap) > 1e-3 else _FINE) / section[5]
         return gap, link
 
     def solve(self, pair: tuple[int, int], left: Sample, right: Sample) -> Event | None:
         """Narrow a change of side until one section serves both ends. A mere jump yields nothing."""
         for halvings in range(24):
             q, least = min(left, right, key=lambda sample: abs(sample[1]))
-            link = self.approach(pair, q)[1]
-            with suppress(ValueError):
-                q = brentq(
-                    lambda q, link=link: link.gap(self.line.packed([q])), left[0], right[0], xtol=1e-13
-                )
-                if abs(link.gap(packed := self.line.packed([q]))) < 1e-5 * link.section[5]:
-                    link = link.moved(packed)
-                    orbit = link.orbit(packed)
-                    far = np.hypot(*(self.line.scaled(orbit) - self.line.scaled(orbit[0])).T)
-                    if link.kind == "homoclinic" and np.count_nonzero(np.diff(far > far.max() / 50)) > 2:
-                        return None  # twice round the loop
-                    return Event(link.kind, np.array([q]), orbit[0], link, orbit=orbit)
-            middle = (q := (left[0] + right[0]) / 2, self.approach(pair, q)[0])
-            if math.isnan(middle[1]) or (
-                halvings > 2 and min(abs(middle[1]), abs(least)) > 2 * 0.7**halvings
-            ):
+            if event := self._closed(self.approach(pair, q)[1], left[0], right[0]):
+                return event
+            q = (left[0] + right[0]) / 2
+            gap = self.approach(pair, q)[0]
+            if math.isnan(gap) or (halvings > 2 and min(abs(gap), abs(least)) > 2 * 0.7**halvings):
                 break
-            left, right = (middle, right) if middle[1] * left[1] > 0 else (left, middle)
+            left, right = ((q, gap), right) if gap * left[1] > 0 else (left, (q, gap))
         return None
 
-    def connections(self, places: list[float]) -> Iterator[Event]:
-        for pair in self.pairs:
+    def _closed(self, link: Link, low: float, high: float) -> Event | None:
+        @cache
+        def gap(q: float, tolerance: float = _FINE) -> float:
+            return link.gap(self.line.packed([q]), tolerance)
 
-            def gap(q: float, pair: tuple[int, int] = pair) -> float:
-                return self.approach(pair, q)[0]
+        try:
+            q = brentq(gap, low, high, (1e-7,), xtol=1e-6 * (high - low))
+            span = 1e-4 * (high - low)
+            low, high = (q - span, q + span) if gap(q - span) * gap(q + span) < 0 else (low, high)
+            q = brentq(gap, low, high, xtol=1e-11)
+        except ValueError:
+            return None
+        if not abs(gap(q)) < 1e-5 * link.section[5]:
+            return None
+        closed = link.moved(packed := self.line.packed([q]))
+        orbit = closed.orbit(packed)
+        return Event(closed.kind, np.array([q]), orbit[0], closed, orbit=orbit)
 
-            samples = sorted((q, gap(q)) for q in places)
-            for _ in range(
-                3
-            ):  # look closer where two separatrices come into, or go out of, each other's sight
-                edges = [
-                    (a + b) / 2
-                    for (a, f), (b, g) in pairwise(samples)
-                    if math.isnan(f + g) and np.fmin(abs(f), abs(g)) < 0.5
-                ]
-                samples = sorted(samples + [(q, gap(q)) for q in edges])
-            for left, right in brackets(gap, samples, noise=1e-7):
-                if event := self.solve(pair, left, right):
-                    yield event
+    def connections(self, places: list[float], kinds: Collection[str]) -> Iterator[Event]:
+        for (i, out), (j, back) in product(enumerate(self.first), repeat=2):
+            if out[3] > back[3] and Link(out, back, NOWHERE).kind in kinds:
+                yield from self._between((i, j), places)
+
+    def _between(self, pair: tuple[int, int], places: list[float]) -> Iterator[Event]:
+        def gap(q: float) -> float:
+            return self.approach(pair, q)[0]
+
+        samples = sorted((q, gap(q)) for q in places)
+        for _ in range(3):  # look closer where the two come into, or go out of, each other's sight
+            edges = [(a, b, f, g) for (a, f), (b, g) in pairwise(samples) if math.isnan(f + g)]
+            middles = [(a + b) / 2 for a, b, f, g in edges if abs(f) < 0.5 or abs(g) < 0.5]
+            samples = sorted(samples + [(q, gap(q)) for q in middles])
+        for left, right in brackets(gap, samples, noise=1e-7):
+            if event := self.solve(pair, left, right):
+                yield event
 
 
-def connections(line: Family, breaks: list[float], spacing: float) -> list[Event]:
+def connections(line: Family, breaks: list[float], spacing: float, kinds: Collection[str]) -> list[Event]:
     """The connections along a line. Saddles come and go only at `breaks`, beside which samples crowd."""
-    events = []
+    events: list[Event] = []
     for low, high in pairwise(sorted({0.0, 1.0, *breaks})):
         if high - low > 1e-6:
             count = max(4, math.ceil((high - low) / spacing))
-            ends = 0.3 ** np.arange(1, 5) / count
-            shares = np.r_[
-                (np.arange(count) + 0.4913) / count,
-                ends[1:] if low else 1e-9,
-                1 - (ends[1:] if high < 1 else 1e-9),
-            ]
-            places = sorted((low + (high - low) * shares).tolist(), key=lambda q: abs(2 * q - low - high))
-            events += _Survey(line, places[0]).connections(places)
+            shares, crowd = [(i + 0.4913) / count for i in range(count)], [0.08 / count, 0.01 / count]
+            shares += (crowd if low else [1e-9]) + [1 - share for share in (crowd if high < 1 else [1e-9])]
+            places = sorted(
+                (low + (high - low) * share for share in shares), key=lambda q: abs(2 * q - low - high)
+            )
+            events += _Survey(line, places[0]).connections(places, kinds)
     return events

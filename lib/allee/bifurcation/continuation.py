@@ -7,8 +7,8 @@ A `System` has one unknown more than it has independent equations, all scaled so
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Generic, NamedTuple, Self, TypeVar
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,6 +17,7 @@ from ..brackets import brackets
 from ..compiled import Array, kernel
 
 BOUND, CLOSED, FADED, STALLED = "bound", "closed", "faded", "stalled"
+_DELTA = 1e-7  # the finite-difference step
 
 
 class System:
@@ -49,22 +50,66 @@ class Node(NamedTuple, Generic[S]):
     system: S
 
 
-@cache
-def _offsets(count: int) -> Array:
-    return 1e-7 * np.eye(count + 1, count, -1)
+Test = Callable[[Node], float]
 
 
-def _linearised(system: System, z: Array, heading: Array | None = None) -> tuple[Array, Array]:
-    """The residual and its Jacobian."""
-    if heading is not None and len(z) == 2:
+@kernel
+def _stencil(z: Array, heading: Array) -> Array:
+    """The point z, then one beside it in each of as many directions, which are at right angles."""
+    points = np.empty((len(z) + 1, len(z)))
+    for i, k in np.ndindex(points.shape):
+        points[i, k] = z[k] + (i == k + 1) * (_DELTA if z[k] < 1 - _DELTA else -_DELTA)
+    if len(z) == 2:
         # Shooting residuals bend sharply across their curve. Differences along and across it keep that out
         # of the tangent.
-        u, v = heading / math.hypot(*heading)
-        offsets = _offsets(2) @ [[u, v], [-v, u]]
-    else:
-        offsets = _offsets(len(z)) if z.max() < 1 - 1e-7 else _offsets(len(z)) * np.sign(0.5 - z + 1e-300)
-    values = system(z + offsets)
-    return values[0], (values[1:] - values[0]).T @ offsets[1:] * 1e14
+        scale = _DELTA / math.hypot(heading[0], heading[1])
+        points[1, 0], points[1, 1] = z[0] + scale * heading[0], z[1] + scale * heading[1]
+        points[2, 0], points[2, 1] = z[0] - scale * heading[1], z[1] + scale * heading[0]
+    return points
+
+
+@kernel
+def _bordered(points: Array, values: Array, normal: Array) -> Array:
+    """The Jacobian from the values on a stencil, with `normal` as a last row."""
+    matrix = np.zeros((values.shape[1] + 1, len(normal)))
+    for k in range(len(normal)):
+        matrix[-1, k] = normal[k]
+        for i, j in np.ndindex(len(normal), values.shape[1]):
+            matrix[j, k] += (values[i + 1, j] - values[0, j]) * (points[i + 1, k] - points[0, k]) / _DELTA**2
+    return matrix
+
+
+@kernel
+def _newton(z: Array, matrix: Array, values: Array) -> tuple[Array, Array, float]:
+    """The next iterate, the unit tangent and the step's length, by least squares with Givens rotations."""
+    rows, n = matrix.shape
+    a, x = np.zeros((rows, n + 2)), np.zeros((2, n))
+    for i in range(rows):
+        a[i, n], a[i, n + 1] = values[0, i] if i < rows - 1 else 0.0, i == rows - 1
+        for k in range(n):
+            a[i, k] = matrix[i, k]
+    for k in range(n):
+        for i in range(k + 1, rows):
+            if a[i, k]:
+                size = math.sqrt(a[k, k] ** 2 + a[i, k] ** 2)
+                c, s = a[k, k] / size, a[i, k] / size
+                for j in range(k, n + 2):
+                    a[k, j], a[i, j] = c * a[k, j] + s * a[i, j], c * a[i, j] - s * a[k, j]
+    step = length = 0.0
+    for k in range(n - 1, -1, -1):
+        for side in range(2):
+            for j in range(k + 1, n):
+                a[k, n + side] -= a[k, j] * x[side, j]
+            x[side, k] = a[k, n + side] / a[k, k]
+        step, length = step + x[0, k] ** 2, length + x[1, k] ** 2
+    for k in range(n):
+        x[0, k], x[1, k] = z[k] - x[0, k], x[1, k] / math.sqrt(length)
+    return x[0], x[1], math.sqrt(step)
+
+
+def _matrix(system: System, z: Array, normal: Array) -> Array:
+    points = _stencil(z, normal)
+    return _bordered(points, system(points), normal)
 
 
 def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
@@ -72,22 +117,15 @@ def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
     size = math.inf
     for _ in range(12):
         if size > 1e-6:
-            residual, jacobian = _linearised(system, z, normal)
-            matrix = np.concatenate((jacobian, normal[None]))
-            if not math.isfinite(matrix.sum()):
-                return None
-            try:
-                inverse = np.linalg.inv(matrix) if len(matrix) == len(z) else np.linalg.pinv(matrix)
-            except np.linalg.LinAlgError:
-                return None
+            values = system(points := _stencil(z, normal))
+            matrix = _bordered(points, values, normal)
         else:
-            residual = system(z[None])[0]
-        step = inverse[:, :-1] @ residual
-        z, before, size = z - step, size, math.hypot(*step.tolist())
+            values = system(z[None])
+        before, (z, tangent, size) = size, _newton(z, matrix, values)
         stuck = not size < min(0.7 * before, 0.2)
         if size < system.tolerance * (1000 if stuck else 1):
-            tangent, renewed = inverse[:, -1], system.renewed(z)
-            return renewed and Node(z, tangent / (math.hypot(*tangent.tolist()) or 1), renewed)
+            renewed = system.renewed(z)
+            return None if renewed is None else Node(z, tangent, renewed)
         if stuck:
             break
     return None
@@ -95,7 +133,7 @@ def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
 
 def start(system: S, z: Array) -> Node[S] | None:
     """The solution nearest to z, with a tangent of either sign."""
-    jacobian = _linearised(system, z)[1]
+    jacobian = _matrix(system, z, np.ones(len(z)))[:-1]
     if not np.isfinite(jacobian).all():
         return None
     if len(jacobian) < len(z):
@@ -105,14 +143,12 @@ def start(system: S, z: Array) -> Node[S] | None:
 
 def orientation(node: Node) -> float:
     """1 or -1: which way the tangent points, relative to the equations. It is the same all along a curve."""
-    return float(
-        np.sign(np.linalg.det(np.vstack([_linearised(node.system, node.z, node.tangent)[1], node.tangent])))
-    )
+    return float(np.sign(np.linalg.det(_matrix(node.system, node.z, node.tangent))))
 
 
 @kernel
 def _exit(z: Array, ahead: Array, low: Array, high: Array) -> tuple[float, int]:
-    """The share of the way from z to `ahead` that stays in the box, and the coordinate that leaves (or -1)."""
+    """The share of the way from z to `ahead` that stays in the box, and which coordinate leaves, or -1."""
     share, which = 1.0, -1
     for k in range(len(z)):
         edge = min(max(ahead[k], low[k]), high[k])
@@ -121,60 +157,71 @@ def _exit(z: Array, ahead: Array, low: Array, high: Array) -> tuple[float, int]:
     return share, which
 
 
-def _step(node: Node[S], length: float, bend: Array | float) -> tuple[Node[S] | None, bool]:
-    """The next node, and whether it lies on the box."""
-    z, tangent, system = node
-    ahead = z + length * tangent + length**2 / 2 * bend
+@kernel
+def _predict(z: Array, tangent: Array, earlier: Array, taken: float, length: float) -> tuple[Array, Array]:
+    """A point and tangent further along a parabola, given the tangent one step of length `taken` ago."""
+    ahead, heading = z.copy(), tangent.copy()
+    for k in range(len(z)):
+        heading[k] += (tangent[k] - earlier[k]) * length / taken
+        ahead[k] += length * (tangent[k] + heading[k]) / 2
+    return ahead, heading
+
+
+@kernel
+def _chord(z: Array, tangent: Array, new_z: Array, new_tangent: Array) -> tuple[float, float]:
+    """A step's length, and the angle that the tangent turns through; pi if the step left the curve."""
+    square = along = cosine = 0.0
+    for k in range(len(z)):
+        square, along = square + (new_z[k] - z[k]) ** 2, along + (new_z[k] - z[k]) * tangent[k]
+        cosine += tangent[k] * new_tangent[k]
+    return math.sqrt(square), math.acos(min(1.0, cosine)) if along > 0.97 * math.sqrt(square) else math.pi
+
+
+def _step(node: Node[S], ahead: Array, heading: Array) -> tuple[Node[S] | None, bool]:
+    """The node near a prediction, and whether it lies on the box. That may be the old node."""
+    z, _, system = node
     share, k = _exit(z, ahead, system.low, system.high)
     if k < 0:
-        if (new := correct(system, ahead, tangent + length * bend)) is None:
+        if (new := correct(system, ahead, heading)) is None:
             return None, False
         share, k = _exit(z, ahead := new.z, system.low, system.high)
-    if k >= 0:
-        if share * length < 1e-9:
-            return node, True
-        normal = np.sign(ahead - z) * (np.arange(len(z)) == k)
-        new = correct(system, z + share * (ahead - z), normal)
-        if new and _exit(z, new.z, system.low, system.high)[1] >= 0:
-            return None, False
-    smooth = new and new.tangent @ tangent > 0.95 and (new.z - z) @ tangent > 0.97 * math.dist(new.z, z)
-    return (new, k >= 0) if smooth else (None, False)
+        if k < 0:
+            return new, False
+    if share * math.dist(ahead, z) < 1e-9:
+        return node, True
+    new = correct(system, z + share * (ahead - z), np.sign(ahead - z) * (np.arange(len(z)) == k))
+    return new if new and _exit(z, new.z, system.low, system.high)[1] < 0 else None, True
 
 
 def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
     """Follow the curve along the node's tangent: the nodes, this one first, and why they end."""
-    nodes, growth, bend = [node], 2.0, np.zeros(len(node.z))
-    tiny = 0
-    while length >= node.system.shortest and tiny < node.system.patience and len(nodes) < 3000:
-        if node.system.margin() <= 0:
-            break
-        new, landed = _step(node, length, bend)
-        if new is None:
+    home, system = node, node.system
+    nodes, earlier, before, growth, tiny = [node], node.tangent, 1.0, 2.0, 0
+    margin = widest = system.margin()
+    while length >= system.shortest and tiny < system.patience and margin > 0 and len(nodes) < 3000:
+        new, landed = _step(node, *_predict(node.z, node.tangent, earlier, before, length))
+        if new is node:
+            return nodes, BOUND
+        taken, turn = _chord(node.z, node.tangent, new.z, new.tangent) if new else (0.0, math.pi)
+        if new is None or not turn < 0.32:
             length, growth = length * 0.4, min(1.0, 0.7 * growth)
             continue
         if landed:
-            return nodes + [new] * (new is not node), BOUND
-        taken, home = math.dist(new.z, node.z), nodes[0]
-        if (
-            len(nodes) > 5
-            and home.tangent @ new.tangent > 0.9
-            and away(np.array([node.z, new.z]), home.z) < taken / 20
-        ):
+            return [*nodes, new], BOUND
+        homing = len(nodes) > 5 and _chord(node.z, node.tangent, home.z, home.tangent)[1] < 0.4
+        if homing and away(np.array([node.z, new.z]), home.z) < taken / 20:
             return [*nodes, home], CLOSED
-        turn = math.acos(min(1.0, new.tangent @ node.tangent))
-        length, growth = (
-            min(node.system.longest, length * min(growth, 0.12 / (turn + 1e-9))),
-            min(2.0, 1.5 * growth),
-        )
         nodes.append(new)
-        tiny = tiny + 1 if taken < 1e-3 else 0
-        if (fall := node.system.margin() - new.system.margin()) > 0:
-            remaining = taken * new.system.margin() / fall
-            if 0 < remaining < 5e-4 and new.system.margin() < max(each.system.margin() for each in nodes) / 5:
+        length = min(system.longest, length * min(growth, 0.12 / (turn + 1e-9)))
+        growth, tiny = min(2.0, 1.5 * growth), tiny + 1 if taken < 1e-3 else 0
+        fall, margin = margin - new.system.margin(), new.system.margin()
+        if fall > 0:
+            remaining = taken * margin / fall
+            if 0 < remaining < 5e-4 and margin < widest / 5:
                 return [*nodes, new._replace(z=new.z + remaining * new.tangent)], FADED
-            length = min(length, 0.7 * abs(remaining))
-        node, bend = new, (new.tangent - node.tangent) / taken
-    return nodes, STALLED if node.system.margin() > 0 else FADED
+            length = min(length, 0.7 * remaining)
+        node, earlier, before, widest = new, node.tangent, taken, max(widest, margin)
+    return nodes, STALLED if margin > 0 else FADED
 
 
 def reverse(nodes: list[Node[S]]) -> list[Node[S]]:
@@ -196,7 +243,7 @@ class Track(Generic[S]):
     def lengths(self) -> Array:
         return np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(self.points, axis=0), axis=1))])
 
-    def _cubic(self, i: Array | int, s: Array | float) -> Array:
+    def _cubic(self, i: Any, s: Any) -> Array:
         tangents, chord = self._tangents, (self.lengths[i + 1] - self.lengths[i])[..., None]
         bend = chord * s * (1 - s) * ((1 - s) * tangents[i] - s * tangents[i + 1])
         return self.points[i] + (self.points[i + 1] - self.points[i]) * s * s * (3 - 2 * s) + bend
@@ -215,7 +262,7 @@ class Track(Generic[S]):
         return Track(reverse(self.nodes), self.ends[::-1])
 
     def covers(self, z: Array) -> bool:
-        return away(self.dense, z) < 5e-5
+        return away(self.dense, z, 5e-5) < 5e-5
 
     def at(self, length: float) -> Node[S] | None:
         """The solution this far along."""
@@ -227,9 +274,7 @@ class Track(Generic[S]):
             after.system, guess, after.z - before.z
         )
 
-    def locate(
-        self, test: Callable[[Node[S]], float], low: float, high: float
-    ) -> tuple[float, Node[S]] | None:
+    def locate(self, test: Test, low: float, high: float) -> tuple[float, Node[S]] | None:
         """Where a test function changes sign between two lengths; None if the curve fails there."""
         try:
             length = brentq(
@@ -239,20 +284,24 @@ class Track(Generic[S]):
             return None
         return (length, node) if (node := self.at(length)) else None
 
-    def _along(self, test: Callable[[Node[S]], float]) -> Callable[[float], float]:
+    def _along(self, test: Test) -> Callable[[float], float]:
         return lambda length: test(node) if (node := self.at(length)) else math.nan
 
-    def changes(self, test: Callable[[Node[S]], float], noise: float) -> Iterator[tuple[float, float]]:
-        """Pairs of lengths between which a test function changes sign."""
-        samples = list(zip(self.lengths.tolist(), map(test, self.nodes)))
+    def changes(self, test: Test, noise: float, values: Array | None = None) -> Iterator[tuple[float, float]]:
+        """Pairs of lengths between which a test function changes sign. `values` are its nodes' values."""
+        samples = list(
+            zip(self.lengths.tolist(), map(test, self.nodes) if values is None else values.tolist())
+        )
         for (low, _), (high, _) in brackets(self._along(test), samples, noise):
             yield low, high
 
-    def zeros(self, test: Callable[[Node[S]], float], noise: float) -> list[tuple[float, Node[S]]]:
-        return [found for span in self.changes(test, noise) if (found := self.locate(test, *span))]
+    def zeros(self, test: Test, noise: float, values: Array | None = None) -> list[tuple[float, Node[S]]]:
+        return [found for span in self.changes(test, noise, values) if (found := self.locate(test, *span))]
 
     def including(self, extra: list[tuple[float, Node[S]]]) -> "Track[S]":
         """The track with more nodes, each given with its length along it."""
+        if not extra:
+            return self
         kept = [
             pair for pair in zip(self.lengths, self.nodes) if all(abs(pair[0] - at) > 1e-9 for at, _ in extra)
         ]
@@ -269,11 +318,14 @@ def trace(node: Node[S]) -> Track[S]:
 
 
 @kernel
-def away(polyline: Array, z: Array) -> float:
-    """The distance from a point to a polyline."""
-    best = math.inf
+def away(polyline: Array, z: Array, limit: float = 1e9) -> float:
+    """The distance from a point to a polyline, or `limit` if that is less."""
+    best = limit * limit
     for i in range(len(polyline)):
         before, along, total, square = max(i - 1, 0), 0.0, 1e-300, 0.0
+        first, second = polyline[before, -1] - z[-1], polyline[i, -1] - z[-1]
+        if first * second > 0 and min(first * first, second * second) > best:
+            continue
         for k in range(len(z)):
             along += (z[k] - polyline[before, k]) * (polyline[i, k] - polyline[before, k])
             total += (polyline[i, k] - polyline[before, k]) ** 2
@@ -281,4 +333,4 @@ def away(polyline: Array, z: Array) -> float:
         for k in range(len(z)):
             square += (polyline[before, k] + share * (polyline[i, k] - polyline[before, k]) - z[k]) ** 2
         best = min(best, square)
-    return math.sqrt(best)
+    return math.sqrt(best) if best < limit * limit else limit

@@ -7,8 +7,8 @@ A search beside Bogdanov-Takens and Bautin points catches the curves that are bo
 import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from itertools import pairwise
-from typing import Any, NamedTuple
+from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,6 @@ from .continuation import (
     FADED,
     STALLED,
     Node,
-    System,
     Track,
     away,
     correct,
@@ -31,9 +30,9 @@ from .continuation import (
     start,
     trace,
 )
+from .cycle_system import Cycles, cycle_of, resumed
 from .family import Event, Family
 from .local import DET, FOLD, TRACE, Crossings, Equilibria, Spot, column
-from .cycle_system import Cycles, cycle_of, resumed
 from .results import CONNECTIONS, CYCLIC, Curve
 from .scan import scan
 
@@ -55,7 +54,7 @@ class Atlas:
         self.plane, self.kinds, self.tick = plane, kinds, tick
         self.traced: list[Traced] = []
         self.points: list[Event] = []
-        self._tracks: dict[Any, list[Track]] = {}
+        self._tracks: dict[tuple[int, int | None], list[Track[Equilibria]]] = {}
         self._hopf: list[Track[Equilibria]] = []
         self._visited = 0
 
@@ -115,64 +114,52 @@ class Atlas:
             self._continue(replace(point, kind=kind, seed=(0, index)))
         here = np.r_[self.plane.scaled(point.state), point.q]
         folds = [each.outline for each in self.traced if each.curve.kind == "fold"]
-        tracks = (
-            [track.dense for track in self._hopf if track.covers(here)] if "homoclinic" in self.kinds else []
-        )
-        for hopf in tracks:
-            hopf = (hopf if math.dist(hopf[0], here) < math.dist(hopf[-1], here) else hopf[::-1])[
-                :, 2:
-            ].copy()
-            least = 5e-5
-            for q, ahead in pairwise(hopf):
-                if self._has_offspring(point) or least > 0.01:
-                    return
-                # The homoclinic curve lies about as far from the Hopf curve as the fold does, on the other side.
-                if (room := min((away(fold, q) for fold in folds), default=0.003)) > least:
-                    (u, v), least = 4 * room * (ahead - q) / math.dist(ahead, q), 4 * room
-                    for event in self._scan(
-                        np.clip(q - (v, -u), 0, 1), np.clip(q + (v, -u), 0, 1), ["homoclinic"]
-                    ):
-                        self._continue(event)
+        hopf = next((track.dense for track in self._hopf if track.covers(here)), None)
+        if hopf is None or not folds or "homoclinic" not in self.kinds:
+            return
+        hopf = hopf[:: 1 if math.dist(hopf[0], here) < math.dist(hopf[-1], here) else -1, 2:].copy()
+        # The homoclinic curve lies about as far from the Hopf curve as the fold does: scan across both.
+        for room in (5e-5, 3e-4, 1e-5, 2e-3, 3e-6):
+            if self._has_offspring(point):
+                return
+            clear = ((q, ahead) for q, ahead in pairwise(hopf) if min(away(f, q, 1.0) for f in folds) > room)
+            for q, ahead in islice(clear, 1):
+                u, v = 5 * room * (ahead - q) / math.dist(ahead, q)
+                for event in self._scan(
+                    np.clip(q - (v, -u), 0, 1), np.clip(q + (v, -u), 0, 1), ["homoclinic"]
+                ):
+                    self._continue(event)
 
     def _continue(self, event: Event) -> None:
-        system: System
+        """Trace the curve through an event, unless it is unwanted or known."""
         if event.seed is None or event.kind == "saddle_node_homoclinic":
+            return  # the second lies on a fold curve
+        if event.kind not in (*CONNECTIONS, *CYCLIC):
+            return self._continue_local(event)
+        known = (each.outline for each in self.traced if each.curve.kind == event.kind)
+        if event.kind not in self.kinds or any(away(outline, event.q) < 2e-5 for outline in known):
             return
         if event.kind in CONNECTIONS:
-            key, z, system = event.kind, event.q, Connections(self.plane, event.seed, event.q)
-        elif event.kind == "fold_of_cycles":
-            key, z, system = (
-                event.kind,
-                np.r_[event.seed[1], event.q],
-                replace(event.seed[0], family=self.plane, cycle=None),
-            )
-        else:
-            (stratum, index), z = event.seed, np.r_[self.plane.scaled(event.state), event.q]
-            level = round(z[index - local.PLACE]) if event.kind == "window_edge" else 0
-            key = (stratum, index)
-            system = (
-                Crossings(self.plane, stratum)
-                if index is None
-                else Equilibria(self.plane, stratum, index, level)
-            )
-        known = self._tracks.setdefault(key, [])
-        if isinstance(system, Equilibria):
-            needed = event.kind in self.kinds or (not system.stratum and system.column in (FOLD, TRACE))
-            if not needed or any(track.covers(z) for track in known):
-                return
-        elif event.kind not in self.kinds or any(
-            away(track.dense[:, -2:].copy(), event.q) < 2e-5 for track in known
+            if link := start(Connections(self.plane, event.seed, event.q), event.q):
+                self._global(event.kind, trace(link))
+        elif fold := start(
+            replace(event.seed[0], family=self.plane, cycle=None), np.r_[event.seed[1], event.q]
         ):
+            way = orientation(fold)
+            self._global(event.kind, self._prolonged(self._prolonged(trace(fold), way).flipped(), -way))
+
+    def _continue_local(self, event: Event) -> None:
+        (stratum, index), z = event.seed, np.r_[self.plane.scaled(event.state), event.q]
+        known = self._tracks.setdefault(event.seed, [])
+        needed = event.kind in self.kinds or (not stratum and index in (FOLD, TRACE))
+        if not needed or any(track.covers(z) for track in known):
             return
-        node = start(system, z)
-        if node is not None and len((track := trace(node)).nodes) > 1:
-            for way in (orientation(node), -orientation(node)) if isinstance(system, Cycles) else ():
-                track = self._prolonged(track, way).flipped()
-            known.append(
-                self._local(event.kind, track)
-                if isinstance(system, Equilibria)
-                else self._global(event.kind, track)
-            )
+        level = round(z[index - local.PLACE]) if event.kind == "window_edge" else 0
+        system = (
+            Crossings(self.plane, stratum) if index is None else Equilibria(self.plane, stratum, index, level)
+        )
+        if (node := start(system, z)) and len((track := trace(node)).nodes) > 1:
+            known.append(self._local(event.kind, track))
 
     def _note(self, node: Node[Equilibria], kind: str, **coefficients: float) -> None:
         event = Spot(node).event(kind, None, **coefficients)
@@ -189,7 +176,8 @@ class Atlas:
         return found
 
     def _local(self, kind: str, track: Track[Equilibria]) -> Track[Equilibria]:
-        system, noise = track.nodes[0].system, local.rate_noise(track)
+        system = track.nodes[0].system
+        noise = local.rate_noise(system.table(track.points))
         ends = [local.ending(track.nodes[i], track.ends[i]) for i in (0, -1)]
         if system.column == TRACE:
             cuts = self._double_zeros(track, DET, 1e12 * noise**2)
@@ -266,8 +254,10 @@ class Atlas:
             track = Track(track.nodes + more, (track.ends[0], reason))
         return track
 
-    def _global(self, kind: str, track: Track) -> Track:
-        """Keep a curve of connections or of cycle folds, run into the point where it is born if it nears one."""
+    def _global(self, kind: str, track: Track) -> None:
+        """Keep a curve of connections or cycle folds, run into its point of birth if it nears one."""
+        if len(track.nodes) < 2:
+            return
         nodes, ends, cyclic = list(track.nodes), list(track.ends), kind == "fold_of_cycles"
         states = [
             cycle_of(node).states[0] if cyclic else np.array(node.system.link.out[:2]) for node in nodes
@@ -292,8 +282,7 @@ class Atlas:
                 words = {BOUND: "end of the range", CLOSED: "closes on itself", FADED: "a saddle bifurcates"}
                 inside = ends[i] == BOUND and np.abs(node.z[-2:] - 0.5).max() < 0.5 - 1e-8
                 ends[i] = "the cycle leaves the radii searched" if inside else words.get(ends[i], STALLED)
-        self._keep(kind, track := Track(nodes, (ends[0], ends[1])), np.array(states))
-        return track
+        self._keep(kind, Track(nodes, (ends[0], ends[1])), np.array(states))
 
     def _keep(self, kind: str, track: Track, states: Array, **coefficients: Array) -> None:
         self.tick()

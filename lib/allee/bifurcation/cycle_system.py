@@ -53,7 +53,7 @@ class Cycles(System):
                 row += shift / radius if radius > 0 else math.nan, growth
             if math.isnan(row[0]):
                 break
-        return values[:, : len(self.family.basis)]
+        return values[:, : len(self.family.basis)].copy()
 
     def renewed(self, z: Array) -> "Cycles | None":
         packed = self.family.packed(z[1:])

@@ -1,12 +1,13 @@
 """A model over a line or rectangle of parameter values, and what is found there."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..compiled import CORNER, PARAMS, SIZE, Array, pack
+from ..compiled import CORNER, PARAMS, SIZE, Array, distance, pack
 from ..model import Model
 from .results import Point
 
@@ -77,6 +78,5 @@ class Event:
         )
 
     def repeats(self, others: list["Event"], family: Family) -> bool:
-        here = np.r_[self.q, family.scaled(self.state)]
-        same = (other for other in others if other.kind == self.kind)
-        return any(np.abs(np.r_[other.q, family.scaled(other.state)] - here).max() < 1e-5 for other in same)
+        same = (other for other in others if other.kind == self.kind and math.dist(other.q, self.q) < 1e-5)
+        return any(distance(family.origin, *(other.state - self.state)) < 1e-5 for other in same)

@@ -48,19 +48,20 @@ class Equilibria(System):
     def __init__(self, family: Family, stratum: int, column: int | None = None, level: float = 0.0) -> None:
         self.family, self.stratum, self.column = family, stratum, column
         self.low, self.high = np.zeros(2 + len(family.basis)), np.ones(2 + len(family.basis))
-        self.columns = np.array([0, 1] if column is None else [0, 1, column])
-        self.levels = np.array([0, 0, level][: len(self.columns)])
+        self.columns, self.level = np.array([0, 1] if column is None else [0, 1, column]), level
 
     def table(self, points: Array) -> Array:
         return _table(self.family.origin, self.family.basis, self.stratum, points)
 
     def __call__(self, points: Array) -> Array:
-        values: Array = self.table(points).take(self.columns, axis=1) - self.levels
+        values = self.table(points).take(self.columns, 1)
+        if self.level:
+            values[:, 2] -= self.level
         return values
 
 
 class Crossings(Equilibria):
-    """Where two branches of one stratum cross: the Jacobian in (u, v, *q) loses rank, so its minors vanish."""
+    """Where two branches of one stratum cross: every minor of the Jacobian in (u, v, *q) vanishes."""
 
     tolerance = 1e-11
 
@@ -75,7 +76,7 @@ class Crossings(Equilibria):
 
     def __init__(self, family: Family, stratum: int) -> None:
         super().__init__(family, stratum)
-        scattered = np.outer(np.arange(1, 30), np.sqrt([2, 3, 5, 7])[: len(self.low)]) % 1
+        scattered = np.outer(np.arange(1.0, 30), np.sqrt([2, 3, 5, 7])[: len(self.low)]) % 1
         self.sizes = np.nanmedian(np.abs(self.table(scattered)[:, :2]), axis=0) + 1e-300
 
 
@@ -127,7 +128,7 @@ def hopf_coefficients(spot: Spot, count: int = 1) -> dict[str, float]:
 def _crossing_kind(spot: Spot) -> str:
     """A branch point is a pitchfork when the flow on its centre manifold has no quadratic term."""
     with np.errstate(all="ignore"):
-        along, flow = spot.analyse(normal_forms.centre_flow, 4)
+        along, flow = spot.analyse(normal_forms.centre_flow, 3)
     return (
         "pitchfork" if abs(flow[2]) < 1e-6 * abs(flow[3]) / distance(spot.packed, *along) else "transcritical"
     )
@@ -145,46 +146,44 @@ def _branch_point(track: Track[Equilibria], low: float, high: float) -> Node[Equ
     return Node(node.z, tangent, own) if solved else None
 
 
-def rate_noise(track: Track[Equilibria]) -> float:
-    """The size below which a growth rate along this track is rounding error."""
-    table = track.nodes[0].system.table(track.points)
-    return 1e-12 * float(np.median(np.nan_to_num(np.abs(table[:, TRACE]) + np.sqrt(np.abs(table[:, DET])))))
+def rate_noise(table: Array) -> float:
+    """The size below which a growth rate is rounding error, from a track's table."""
+    rates = np.sort(np.abs(table[:, TRACE]) + np.sqrt(np.abs(table[:, DET])))
+    return 1e-12 * float(rates[len(rates) // 2])
 
 
 def _events(track: Track[Equilibria], notes: list[str]) -> Iterator[tuple[float, Node[Equilibria], Event]]:
-    system, noise = track.nodes[0].system, rate_noise(track)
-    typical = np.median(np.abs(system.table(track.points)[:, FOLD]))
-    for low, high in track.changes(column(FOLD), 1e-12 * typical):
+    system = track.nodes[0].system
+    table = system.table(track.points)
+    noise, typical = rate_noise(table), np.sort(np.abs(table[:, FOLD]))[len(table) // 2]
+    for low, high in track.changes(column(FOLD), 1e-12 * typical, table[:, FOLD]):
         turns = np.interp([low, high], track.lengths, [node.tangent[2] for node in track.nodes])
+        near = np.array([np.interp(low, track.lengths, each) for each in track.points.T])
         if turns.prod() > 0 and (crossing := _branch_point(track, low, high)):
-            length = low + math.dist(
-                crossing.z, [np.interp(low, track.lengths, each) for each in track.points.T]
-            )
-            yield length, crossing, Spot(crossing).event(_crossing_kind(Spot(crossing)))
-        elif (found := track.locate(column(FOLD), low, high)) and abs(
-            column(FOLD)(found[1])
-        ) < 1e-3 * typical:
-            if not Spot(found[1]).on_axis:
-                yield *found, Spot(found[1]).event("fold", FOLD)
-        else:
-            where = system.family.describe(np.array([np.interp(low, track.lengths, track.points[:, 2])]))
-            notes.append(f"an eigenvalue changes sign near {where}, at a point that could not be located")
-    for k in (0, 1):
-        for length, node in track.zeros(column(GROWTH + k), noise) if system.stratum >> k & 1 else []:
-            yield length, node, Spot(node).event(_crossing_kind(Spot(node)), GROWTH + k)
-    for length, node in track.zeros(column(TRACE), noise):
+            spot = Spot(crossing)
+            yield low + math.dist(crossing.z, near), crossing, spot.event(_crossing_kind(spot))
+            continue
+        found = track.locate(column(FOLD), low, high)
+        if found is None or abs(column(FOLD)(found[1])) > 1e-3 * typical:
+            notes.append(f"a bifurcation near {system.family.describe(near[2:])} could not be located")
+        elif not Spot(found[1]).on_axis:
+            yield *found, Spot(found[1]).event("fold", FOLD)
+    for k in (GROWTH + k for k in (0, 1) if system.stratum >> k & 1):
+        for length, node in track.zeros(column(k), noise, table[:, k]):
+            yield length, node, Spot(node).event(_crossing_kind(Spot(node)), k)
+    for length, node in track.zeros(column(TRACE), noise, table[:, TRACE]):
         det, spot = column(DET)(node), Spot(node)
         if abs(column(TRACE)(node)) < 1e6 * noise and abs(det) > (1e5 * noise) ** 2:
-            found_here = hopf_coefficients(spot) if det > 0 else {}
-            yield length, node, spot.event("hopf" if det > 0 else "neutral_saddle", TRACE, **found_here)
+            coefficients = hopf_coefficients(spot) if det > 0 else {}
+            yield length, node, spot.event("hopf" if det > 0 else "neutral_saddle", TRACE, **coefficients)
 
 
 @kernel
 def _seeds(origin: Array, basis: Array, stratum: int) -> Array:
     """Points on branches, by Newton's method with the parameter free: it finds an isola however small."""
-    found, n, points = np.empty((125, 3)), 0, np.empty((4, 3))
-    for cell in range(125):
-        z = (np.array([cell % 5, cell // 5 % 5, cell // 25]) + 0.4714) / 5
+    found, n, points, z = np.empty((125, 3)), 0, np.empty((4, 3)), np.empty(3)
+    for u, v, q in np.ndindex(1 if stratum & 1 else 5, 1 if stratum & 2 else 5, 5):
+        z[0], z[1], z[2] = (u + 0.4714) / 5, (v + 0.4714) / 5, (q + 0.4714) / 5
         for _ in range(30):
             for i in range(4):
                 for k in range(3):
@@ -200,11 +199,15 @@ def _seeds(origin: Array, basis: Array, stratum: int) -> Array:
             for k in range(3):
                 z[k] -= (s * (f[k, 0] - f[3, 0]) + t * (f[k, 1] - f[3, 1])) * 1e7 * min(1.0, 0.3 / length)
                 off = max(off, abs(z[k] - 0.5))
-            if length < 1e-9 and off < 0.5 + 1e-9:
+            if length < 1e-9:
                 found[n, 0], found[n, 1], found[n, 2], n = z[0], z[1], z[2], n + 1
             if not (length >= 1e-9 and off < 1):
                 break
     return found[:n]
+
+
+def _in_box(points: Array) -> Array:
+    return points[np.abs(points - 0.5).max(axis=1) <= 0.5 + 1e-9]
 
 
 def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], list[Event]]:
@@ -212,24 +215,26 @@ def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], l
     tracks: list[Track[Equilibria]] = []
     events: list[Event] = []
     for stratum in strata(line.origin):
-        system, own = Equilibria(line, stratum), []
-        seeds = [
-            np.array([*line.scaled(state), q])
-            for q in (0.4719, 0.0013, 0.9983, 0.2371, 0.7433)
-            for state in lattice_roots(line.packed([q]), stratum, 8)
-        ]
-        for seed in [*seeds, *_seeds(line.origin, line.basis, stratum)] if stratum < 3 else seeds[:1]:
-            if np.abs(seed - 0.5).max() > 0.5 + 1e-9 or any(track.covers(seed) for track in own):
+        system = Equilibria(line, stratum)
+        own: list[Track[Equilibria]] = []
+        seeds = [_seeds(line.origin, line.basis, stratum)] if stratum < 3 else []
+        for q in (0.4719, 0.0013, 0.9983) if stratum < 3 else (0.0,):
+            states = line.scaled(lattice_roots(line.packed([q]), stratum, 8))
+            seeds.append(np.column_stack([states, [q] * len(states)]))
+        for seed in _in_box(np.concatenate(seeds[::-1])):
+            if any(track.covers(seed) for track in own):
                 continue
             node = start(system, seed)
             if node is None or abs(node.tangent[2]) < 1e-9 or len((track := trace(node)).nodes) < 2:
                 continue  # on a line of equilibria, or where the field is not smooth
+            if any(all(map(old.covers, track.points[:: len(track.points) // 5 + 1])) for old in own):
+                continue
+            own.append(track)
             found = list(_events(track, notes))
-            own.append(track.including([(length, node) for length, node, _ in found]))
+            tracks.append(track.including([(length, node) for length, node, _ in found]))
             for _, _, event in found:
                 if not event.repeats(events, line):
                     events.append(event)
-        tracks += own
     return tracks, events
 
 
@@ -253,10 +258,11 @@ def as_branch(track: Track[Equilibria]) -> Branch:
     if track.points[0, 2] > track.points[-1, 2]:
         track = track.flipped()
     system, spots = track.nodes[0].system, [Spot(node) for node in track.nodes]
-    trace, det = system.table(track.points)[:, [TRACE, DET]].T
+    table = system.table(track.points)
+    trace, det = table[:, TRACE], table[:, DET]
     root = np.sqrt(trace**2 / 4 - det + 0j)
     eigenvalues = np.column_stack([trace / 2 - root, trace / 2 + root])
-    stable = eigenvalues[:, 1].real < -100 * rate_noise(track)
+    stable = eigenvalues[:, 1].real < -100 * rate_noise(table)
     for i in np.flatnonzero(~np.isfinite(det)):
         stable[i] = attracts(spots[i].packed, *spots[i].state)
     values, states = (

@@ -70,7 +70,7 @@ class Sweep:
 
     def _slice(self, q: float) -> None:
         packed = self.line.packed([q])
-        for ray, radius, cycle in search(packed, roots(packed), STEPS):
+        for ray, radius, cycle in search(packed, roots(packed, interior=True), STEPS):
             if radius > SMALL and not self._known(q, cycle):
                 system = Cycles(self.line, ray, (1.0 if cycle.stable else -1.0,))
                 if node := start(system, np.array([radius, q])):
@@ -84,7 +84,7 @@ class Sweep:
                 if (low - q) * (high - q) <= 0 and cycle.stable in (before.stable, after.stable):
                     pair = np.array([before.bounds, after.bounds])
                     slack = np.ptp(pair, axis=0).max(axis=1) + 0.01 * np.ptp(cycle.bounds, axis=1)
-                    if np.all(np.abs(pair.mean(axis=0) - cycle.bounds).T <= slack):
+                    if np.all(slack >= np.abs(pair.mean(axis=0) - cycle.bounds).T):
                         return True
         return False
 
@@ -117,7 +117,7 @@ class Sweep:
         return min(causes, key=lambda e: (e.kind not in CONNECTIONS, abs(e.q[0] - node.z[1])), default=None)
 
     def _end(self, node: Node[Cycles], reason: str) -> tuple[str, list[Row]]:
-        """Why the branch ends at this node, and its Hopf point, if it ends at one, as a cycle of no size."""
+        """Why the branch ends at this node, and any Hopf point there as a cycle of no size."""
         if reason == CLOSED:
             return "closes on itself", []
         if node.z[0] < 1.5 * SMALL:
@@ -153,7 +153,7 @@ class Sweep:
         )
 
     def _bridge(self) -> bool:
-        """Join two pieces that stall at one parameter value, in a canard too steep even for two-sided shooting."""
+        """Join two pieces that stall at one parameter value, in a canard too steep to shoot through."""
         for first, second in combinations(self.pieces, 2):
             for a, b in product((first, first.flipped()), (second, second.flipped())):
                 (q, before), (other, after) = a.rows[-1], b.rows[0]
@@ -172,6 +172,9 @@ class Sweep:
         packed, path = self.line.packed([q]), self.line.scaled(cycle.states)
         close = [root[:2] for root in roots(packed) if away(path, self.line.scaled(root[:2])) < 2e-3]
         if met := [at for at in close for _, _, a, b, c, d in [jet(packed, *at)] if not a * d > b * c]:
+            near = (e for e in self.events if e.kind in CONNECTIONS and abs(e.q[0] - q) < 0.01)
+            if known := next((e for e in near if away(path, self.line.scaled(e.state)) < 2e-3), None):
+                return known.kind
             self.events.append(
                 Event(CONNECTIONS[len(met) > 1], np.array([q]), np.array(met[-1]), orbit=cycle.states)
             )

@@ -14,8 +14,8 @@ from ..cycles import search
 from ..equilibria import attracts
 from ..roots import roots
 from .curves import REACH, Atlas
-from .family import Family
 from .cycle_system import STEPS
+from .family import Family
 from .results import Region
 
 _THINNEST = 4e-6  # half-width, as a share of the ranges, below which a face is an artefact of tangent curves
@@ -87,7 +87,8 @@ def regions(atlas: Atlas) -> tuple[list[Region], list[str]]:
     """
     plane, census = atlas.plane, cache(lambda q: _census(atlas.plane, q))
     for attempt in range(4):
-        found, clashes, probes = [], [], np.array(list(_probes(atlas)))
+        found: list[Region] = []
+        clashes, probes = [], np.array(list(_probes(atlas)))
         for face in sorted(_faces(atlas), key=lambda face: -face.area):
             circle = shapely.maximum_inscribed_circle(face, face.area / face.length / 20)
             if circle.length < _THINNEST:

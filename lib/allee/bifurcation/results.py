@@ -29,7 +29,7 @@ def known_kind(kind: str) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Point(Shown):
-    """A bifurcation. For a connection, `state` is the saddle that `orbit` leaves; `varied` names the ranges."""
+    """A bifurcation. For a connection, `state` is the saddle that `orbit` leaves."""
 
     kind: str
     params: dict[str, float]

@@ -1,0 +1,60 @@
+"""Values for the papers' models were computed apart, by an 80-bit Taylor method and by SciPy's DOP853."""
+
+import numpy as np
+import pytest
+from systems import lotka_volterra, polar, ratio_dependent, saturating, system, van_der_pol
+
+import allee
+
+
+def test_nested_cycles_of_known_size_period_and_multiplier():
+    found = allee.cycles(polar("(0.25 - R)*(1 - R)*(2.25 - R)", "1 + R"))
+    assert [cycle.stable for cycle in found] == [True, False, True]
+    for cycle, square, slope in zip(found, (0.25, 1, 2.25), (-1.5, 0.9375, -2.5)):
+        assert cycle.period == pytest.approx(2 * np.pi / (1 + square), rel=1e-10)
+        assert np.log(cycle.multiplier) == pytest.approx(2 * square * slope * cycle.period, rel=1e-8)
+        assert np.ravel(cycle.bounds) == pytest.approx(square**0.5 * np.array([-1, 1, -1, 1]), rel=1e-10)
+        assert (np.diff(cycle.t) >= 0).all() and cycle.states[0] == pytest.approx(cycle.states[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize(("a", "count"), [(1e-6, 2), (-1e-6, 0)])
+def test_a_close_pair_beside_a_fold_of_cycles(a, count):
+    assert len(allee.cycles(polar("a - (R - 0.5)^2", a=a))) == count
+
+
+@pytest.mark.parametrize(("a", "radii"), [(1e-6, [1e-3]), (0, []), (-1e-6, [])])
+def test_a_tiny_cycle_beside_a_hopf_point(a, radii):
+    assert [cycle.bounds[0][1] for cycle in allee.cycles(polar("a - R", a=a))] == pytest.approx(
+        radii, rel=1e-5
+    )
+
+
+def test_van_der_pol_is_found_when_stiff_and_when_it_leaves_the_window():
+    assert allee.cycles(van_der_pol(1))[0].period == pytest.approx(6.66328685932313, abs=1e-10)
+    for height in (150, 4):
+        assert allee.cycles(van_der_pol(100, height))[0].period == pytest.approx(162.837071, abs=1e-5)
+
+
+def test_a_cycle_that_dips_to_1e_38():
+    (cycle,) = allee.cycles(saturating(A=0.41))
+    assert cycle.period == pytest.approx(408.248646461663, rel=1e-9)
+    assert (cycle.multiplier, cycle.bounds[0][0]) == pytest.approx(
+        (1.55069e-75, 1.88374e-38), rel=1e-5, abs=0
+    )
+
+
+def test_cycles_stop_within_1e_8_of_a_loop_through_a_singular_point():
+    assert [c.period for c in allee.cycles(ratio_dependent(M=3.24133404))] == pytest.approx(
+        [83.146], abs=0.01
+    )
+    assert allee.cycles(ratio_dependent(M=3.24133405)) == []
+
+
+def test_a_cycle_round_three_equilibria_is_listed_once():
+    found = allee.cycles(system("y", "x + 0.9*y - x^3 - x^2*y", (-3, 3, -3, 3)))
+    assert [cycle.stable for cycle in found] == [False, False, True]
+
+
+def test_closed_orbits_and_loops_are_no_limit_cycles():
+    assert allee.cycles(lotka_volterra()) == []
+    assert allee.cycles(system("y", "x - x^3 - y*(y^2/2 - x^2/2 + x^4/4)")) == []
