@@ -239,7 +239,8 @@ def run(
     failed = sum(bool(row.error) for row in rows) + sum(bool(job.error) for job in jobs.values())
     if table:
         summary = [_summary_row(row, jobs.get(index)) for index, row in enumerate(rows)]
-        files.write_csv(out / "summary.csv", summary, max(summary, key=len), for_excel=True)
+        fullest = max(summary, key=len)
+        files.write_csv(out / "summary.csv", summary, fullest, for_excel=True)
         click.echo(f"{len(rows) - failed} of {len(rows)} rows ran. Summary: {out / 'summary.csv'}")
     elif not failed:
         for name in ("equilibria", "cycles"):
