@@ -58,3 +58,9 @@ def test_a_cycle_round_three_equilibria_is_listed_once():
 def test_closed_orbits_and_loops_are_no_limit_cycles():
     assert allee.cycles(lotka_volterra()) == []
     assert allee.cycles(system("y", "x - x^3 - y*(y^2/2 - x^2/2 + x^4/4)")) == []
+
+
+def test_a_pair_of_cycles_just_inside_a_separatrix():
+    params = {"A": 3.346, "B": -2.3700961, "E": 0.2327, "M": 0.3375, "S": 0.06531}
+    found = allee.cycles(allee.load("zeng2022/C_iii").at(params).within(X=(0, 1.2), Y=(0, 1.2)))
+    assert [cycle.stable for cycle in found] == [True, False]

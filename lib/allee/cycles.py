@@ -212,6 +212,8 @@ def _around(packed: Array, ray: Ray, steps: float, alone: bool) -> list[tuple[fl
     for first, second in list(pairwise(samples)):
         if math.isnan(first[1]) != math.isnan(second[1]):
             (near, value), (far, _) = (second, first) if math.isnan(first[1]) else (first, second)
+            inner = near - (far - near) / 10  # shows a dip just short of the edge
+            samples += [(inner, drift(inner))] if inner > 0 else []
             while abs(far - near) > 1e-11:
                 sense = math.copysign(1, value * (far - near))
                 if not abs(lap(packed, line, near, sense, 1e-9, steps, 0)[1]) < abs(far - near) + 1e-7:

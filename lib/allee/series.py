@@ -108,4 +108,5 @@ def expand(model: Model, state: Series, basis: Series, order: int) -> Series:
     point[:, 0, 0], point[:, 1, 0], point[:, 0, 1] = state, basis[:, 0], basis[:, 1]
     rates = _substitute(model, *point)
     with np.errstate(all="ignore"):
-        return (np.linalg.inv(basis) @ rates.reshape(2, -1)).reshape(rates.shape)
+        (a, b), (c, d) = basis  # a singular basis gives nan, as a field that is not smooth does
+        return (np.array([[d, -b], [-c, a]]) / (a * d - b * c) @ rates.reshape(2, -1)).reshape(rates.shape)

@@ -120,6 +120,8 @@ def follow(
         old_x, old_y, before, share = x, y, side, 1.0
         x, y = stepper.position(work)
         moved = distance(packed, x - old_x, y - old_y)
+        if not math.isfinite(moved):
+            return ESCAPED, work[CLOCK, 0], old_x, old_y, work[NOW, 2], rows[:n]
         side = coordinates(packed, section, x, y)[1]
         if way and (before > 0) != (side > 0):
             share = crossing(packed, work, section, before, side)
@@ -131,7 +133,7 @@ def follow(
         if parts and (
             (parts > 2 and step < 1000) or ending == CROSSED or _worth_keeping(packed, work, rows, n)
         ):
-            count = min(200, parts + int(moved * parts * 20))
+            count = parts + int(min(200.0, moved * parts * 20))
             rows, n = _record(packed, work, rows, n, count, share if ending == CROSSED else 1.0)
         if ending == CROSSED:
             t, x, y = stepper.between(work, share)

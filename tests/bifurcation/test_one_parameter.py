@@ -153,3 +153,8 @@ def test_csv_keeps_a_parameter_called_omega_apart_from_the_frequency(tmp_path):
 def test_bad_input(ranges, kinds, message):
     with pytest.raises(allee.ModelError, match=message):
         allee.diagram(allee.load("ma2022"), ranges, kinds=kinds)
+
+
+def test_a_branch_that_only_just_enters_the_range():
+    diagram = allee.diagram(system("x*(a - x)", "1 - y", (0, 2, 0, 2), a=0), {"a": (-1, 1e-4)})
+    assert [branch.ends[0] for branch in diagram.branches] == ["end of the range", "meets an invariant axis"]

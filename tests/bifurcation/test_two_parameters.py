@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from systems import polar, system
+from systems import polar, ratio_dependent, system
 
 import allee
 from allee.bifurcation import curves
@@ -100,3 +100,11 @@ def test_a_homoclinic_curve_is_followed_through_its_turning_point():
     )
     assert curve(diagram, "homoclinic").values[:, 0].min() == pytest.approx(0.446279097, abs=1e-4)
     assert diagram.complete and len(diagram.regions) == 8
+
+
+def test_curves_that_involve_a_singular_origin():
+    diagram = allee.diagram(ratio_dependent().within(y=(0, 0.3)), {"M": (2.5, 5.5), "C": (0.95, 1.1)})
+    M, C = curve(diagram, "heteroclinic").values.T
+    assert np.interp(1, np.sort(C), M[np.argsort(C)]) == pytest.approx(3.241334, abs=2e-3)
+    M, C = curve(diagram, "window_edge").values.T
+    assert pytest.approx(C / (C - 0.8), rel=1e-4) == M and diagram.complete

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 
 from ..brackets import Sample, brackets
 from ..compiled import INVARIANT, RATES, SIZE, Array, distance, inlined, jet, kernel
+from ..equilibria import attracts
 from ..roots import newton, roots
 from ..separatrices import admissible, direction
 from ..shooting import CROSSED, NOWHERE, Section, coordinates, follow
@@ -25,11 +26,14 @@ from .family import Event, Family
 # whose length is the scale of the flow round the saddle.
 Arm = tuple[float, float, float, float, float, float]
 _FINE = 1e-11
+_SINGULAR = 4.0  # in place of the stratum: the edge of the sector that a singular origin attracts
 
 
 @kernel
 def _moved(packed: Array, arm: Arm) -> Arm:
     """The same separatrix at other parameters; its x is nan if the saddle is gone."""
+    if arm[2] == _SINGULAR:
+        return arm
     x, y, found = newton(packed, int(arm[2]), arm[0], arm[1], 0.0)
     _, _, a, b, c, d = jet(packed, x, y)
     _, u, v = direction(packed, x, y, arm[3])
@@ -47,11 +51,19 @@ def _moved(packed: Array, arm: Arm) -> Arm:
 def _shoot(packed: Array, arm: Arm, section: Section, parts: int, tolerance: float) -> tuple[float, Array]:
     """Where a separatrix meets the section (nan if it does not, within about a turn), and its path."""
     offset, steps = (1e-6, 5e4) if tolerance < 1e-7 else (1e-5, 5e4) if section[6] else (1e-3, 600.0)
+    if arm[2] == _SINGULAR:
+        offset = 1e-60  # backwards from so deep, any start is drawn on to the sector's edge
     scale = distance(packed, arm[4], arm[5])
     begin = (arm[0] + offset * arm[4], arm[1] + offset * arm[5], arm[3])
     facing = (section[0], section[1], section[2], section[3], section[4], section[5], section[6] * arm[3])
     ending, _, x, y, _, path = follow(
-        packed, begin, RATES, max(1e-14, tolerance * scale), facing, (1e-4 * scale, 3.0, 1.6, steps), parts
+        packed,
+        begin,
+        RATES,
+        max(1e-14, tolerance * scale),
+        facing,
+        (1e-4 * scale, 30.0 if section[6] else 3.0, 1.6, steps),
+        parts,
     )
     return coordinates(packed, section, x, y)[0] if ending == CROSSED else math.nan, path
 
@@ -152,7 +164,8 @@ class Connections(System):
 
     def __init__(self, family: Family, link: Link, q: Array) -> None:
         self.family, self.link, packed = family, link, family.packed(q)
-        self.strength = min(c * b - a * d for _, _, a, b, c, d in (jet(packed, *arm[:2]) for arm in link[:2]))
+        saddles = [arm for arm in link[:2] if arm[2] != _SINGULAR]
+        self.strength = min(c * b - a * d for _, _, a, b, c, d in (jet(packed, *arm[:2]) for arm in saddles))
         # A loop may hug a transcritical curve, ever slower to compute, while its saddle sinks into the axis.
         for arm, k in product(link[:2], (0, 1)):
             if packed[INVARIANT + k] and 0 < abs(arm[k]) < 2e-4 * packed[SIZE + k]:
@@ -176,6 +189,8 @@ def _arms(packed: Array) -> list[Arm]:
     arms = []
     for x, y, stratum, line in roots(packed):
         _, _, a, b, c, d = jet(packed, x, y)
+        if stratum == 3 and not math.isfinite(a + b + c + d) and not attracts(packed, x, y):
+            arms.append((x, y, _SINGULAR, -1.0, *(0.7 * packed[SIZE : SIZE + 2]).tolist()))
         for sense, side in product((1.0, -1.0), repeat=2) if line is None and a * d < b * c else []:
             u, v = (side * part for part in direction(packed, x, y, sense)[1:])
             if (

@@ -154,7 +154,7 @@ class Atlas:
         needed = event.kind in self.kinds or (not stratum and index in (FOLD, TRACE))
         if not needed or any(track.covers(z) for track in known):
             return
-        level = round(z[index - local.PLACE]) if event.kind == "window_edge" else 0
+        level = round(z[index - local.PLACE], 7) if event.kind == "window_edge" else 0
         system = (
             Crossings(self.plane, stratum) if index is None else Equilibria(self.plane, stratum, index, level)
         )
@@ -225,7 +225,7 @@ class Atlas:
 
         def focus(node: Node[Equilibria]) -> tuple[float, float]:
             if (key := node.z.tobytes()) not in known:
-                regular = column(DET)(node) > 1e-9 * dets.max()
+                regular = column(DET)(node) > 1e-9 * dets.max() and not Spot(node).at_singular_origin
                 omega, (l1,) = (
                     Spot(node).analyse(normal_forms.focus_values, 1) if regular else (0.0, [math.nan])
                 )

@@ -87,6 +87,8 @@ def _reshot(node: Node[Cycles]) -> Node[Cycles] | None:
     if centre is None:
         return None
     size, jets = packed[SIZE : SIZE + 2], np.array([jet(packed, *state) for state in cycle.states])
+    if not np.isfinite(jets).all():
+        return None
     spokes, flow = (cycle.states[:-1] - centre) / size, jets[:-1, :2] / size
     radii = np.hypot(*spokes.T)
     sine = np.abs(spokes[:, 0] * flow[:, 1] - spokes[:, 1] * flow[:, 0]) / (

@@ -18,6 +18,7 @@ from .results import Branch
 # Columns of `_table`: the stratum's two equations, their determinant, the field's trace and determinant,
 # the two per-capita rates, and the two variables. Each defining system zeroes the first two and one more.
 FOLD, TRACE, DET, GROWTH, PLACE = 2, 3, 4, 5, 7
+_BESIDE = 2e-5  # of the window: where an equilibrium counts as having reached a singular origin
 
 
 @kernel
@@ -107,6 +108,12 @@ class Spot:
         """Whether a variable that is free in this stratum has reached its invariant axis."""
         free = [k for k in (0, 1) if self.packed[INVARIANT + k] and not self.node.system.stratum >> k & 1]
         return any(abs(self.state[k]) < 1e-6 * self.packed[SIZE + k] for k in free)
+
+    @property
+    def at_singular_origin(self) -> bool:
+        return (
+            not math.isfinite(sum(jet(self.packed, 0.0, 0.0))) and distance(self.packed, *self.state) < 1e-3
+        )
 
     def analyse(self, method: Callable, *more: int) -> Any:
         """Apply a function of `normal_forms` here."""
@@ -210,6 +217,12 @@ def _in_box(points: Array) -> Array:
     return points[np.abs(points - 0.5).max(axis=1) <= 0.5 + 1e-9]
 
 
+def _opens(event: Event) -> int | None:
+    """The stratum of the branch that leaves an axis at this event, if one does."""
+    stratum, index = event.seed
+    return stratum - (1 << index - GROWTH) if index in (GROWTH, GROWTH + 1) else None
+
+
 def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], list[Event]]:
     """Every branch of equilibria in the window along a line of parameters, and the bifurcations on them."""
     tracks: list[Track[Equilibria]] = []
@@ -217,7 +230,8 @@ def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], l
     for stratum in strata(line.origin):
         system = Equilibria(line, stratum)
         own: list[Track[Equilibria]] = []
-        seeds = [_seeds(line.origin, line.basis, stratum)] if stratum < 3 else []
+        seeds = [np.r_[line.scaled(e.state), e.q][None] for e in events if _opens(e) == stratum]
+        seeds += [_seeds(line.origin, line.basis, stratum)] if stratum < 3 else []
         for q in (0.4719, 0.0013, 0.9983) if stratum < 3 else (0.0,):
             states = line.scaled(lattice_roots(line.packed([q]), stratum, 8))
             seeds.append(np.column_stack([states, [q] * len(states)]))
@@ -245,13 +259,27 @@ def ending(node: Node[Equilibria], reason: str) -> str:
         return "closes on itself"
     if edge[2:].any():
         return "end of the range"
-    if not math.isfinite(sum(jet(spot.packed, 0.0, 0.0))) and distance(spot.packed, *spot.state) < 1e-3:
+    if spot.at_singular_origin:
         return "meets the singular origin"
     if spot.on_axis:
         return "meets an invariant axis"
     return (
         "leaves the window" if any(edge[k] and not node.system.stratum >> k & 1 for k in (0, 1)) else STALLED
     )
+
+
+def exits(track: Track[Equilibria], notes: list[str]) -> Iterator[Event]:
+    """Where a branch leaves the window, or falls into a singular origin. The census changes there."""
+    for node, reason in zip((track.nodes[0], track.nodes[-1]), track.ends):
+        why, stratum = ending(node, reason), node.system.stratum
+        if why == "leaves the window":
+            k = max((k for k in (0, 1) if not stratum >> k & 1), key=lambda k: abs(node.z[k] - 0.5))
+            yield Spot(node).event("window_edge", PLACE + k)
+        elif why == "meets the singular origin" and not stratum:
+            for _, beside in track.zeros(lambda node: node.z[0] - _BESIDE, 0.0):
+                yield Spot(beside).event("window_edge", PLACE)
+        elif why == STALLED:
+            notes.append(f"a branch of equilibria stalled at {node.system.family.describe(node.z[2:])}")
 
 
 def as_branch(track: Track[Equilibria]) -> Branch:

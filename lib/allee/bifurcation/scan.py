@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from . import local
 from .connections import connections
-from .continuation import STALLED, Track
+from .continuation import Track
 from .family import Event, Family
 from .periodic import Sweep
 from .results import CONNECTIONS, CYCLIC, Branch
@@ -26,17 +26,7 @@ def scan(line: Family, kinds: Collection[str], spacing: float) -> Scan:
     notes: list[str] = []
     tracks, events = local.branches(line, notes)
     for track in tracks:
-        for node, reason in zip((track.nodes[0], track.nodes[-1]), track.ends):
-            ending, k = (
-                local.ending(node, reason),
-                int(abs(node.z[1] - 0.5) > abs(node.z[0] - 0.5) or node.system.stratum & 1),
-            )
-            if ending == "leaves the window":
-                events.append(
-                    local.Spot(node).event("window_edge", local.PLACE + (0 if node.system.stratum & 2 else k))
-                )
-            elif ending == STALLED:
-                notes.append(f"a branch of equilibria stalled at {line.describe(node.z[2:])}")
+        events += local.exits(track, notes)
     cyclic = any(kind in kinds for kind in CYCLIC)
     if cyclic or any(kind in kinds for kind in CONNECTIONS):
         breaks = [event.q[0] for event in events if event.kind not in ("hopf", "neutral_saddle")]
