@@ -1,22 +1,43 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import ModelError
-from .model import Model
 from .basins import basins
 from .bifurcation import diagram
 from .catalogue import load
-from .symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
 from .cycles import cycles
 from .equilibria import equilibria
+from .errors import ModelError
+from .model import Model
 from .orbits import orbit
 from .run import Run
 from .separatrices import separatrices
 from .sweep import sweep
+from .symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
 
 if TYPE_CHECKING:
     from . import plot
     from .explorer import explore
+
+__all__ = [
+    "Model",
+    "ModelError",
+    "Run",
+    "basins",
+    "bogdanov_takens",
+    "centre_manifold",
+    "cycles",
+    "diagram",
+    "equilibria",
+    "explore",
+    "load",
+    "lyapunov",
+    "orbit",
+    "plot",
+    "separatrices",
+    "sotomayor",
+    "sweep",
+    "taylor",
+]
 
 
 def __getattr__(name: str) -> Any:
