@@ -190,7 +190,7 @@ def _arms(packed: Array) -> list[Arm]:
     for x, y, stratum, line in roots(packed):
         _, _, a, b, c, d = jet(packed, x, y)
         if stratum == 3 and not math.isfinite(a + b + c + d) and not attracts(packed, x, y):
-            arms.append((x, y, _SINGULAR, -1.0, *(0.7 * packed[SIZE : SIZE + 2]).tolist()))
+            arms.append((x, y, _SINGULAR, -1.0, 0.7 * packed[SIZE], 0.7 * packed[SIZE + 1]))
         for sense, side in product((1.0, -1.0), repeat=2) if line is None and a * d < b * c else []:
             u, v = (side * part for part in direction(packed, x, y, sense)[1:])
             if (

@@ -36,6 +36,10 @@ class System:
         """The system to go on with from the solution z, or None to refuse so long a step."""
         return self
 
+    def crossing(self, before: Array, after: Array) -> Array | None:
+        """The point between two solutions where another curve crosses, if one can be found."""
+        return None
+
     def margin(self) -> float:
         """A positive quantity whose vanishing ends the curve. The end is approached, then extrapolated."""
         return 1.0
@@ -45,9 +49,12 @@ S = TypeVar("S", bound=System)
 
 
 class Node(NamedTuple, Generic[S]):
+    """A solution. `way`, the sign of the bordered determinant, changes only where two curves cross."""
+
     z: Array
     tangent: Array
     system: S
+    way: float = 0.0
 
 
 Test = Callable[[Node], float]
@@ -80,8 +87,8 @@ def _bordered(points: Array, values: Array, normal: Array) -> Array:
 
 
 @kernel
-def _newton(z: Array, matrix: Array, values: Array) -> tuple[Array, Array, float]:
-    """The next iterate, the unit tangent and the step's length, by least squares with Givens rotations."""
+def _newton(z: Array, matrix: Array, values: Array) -> tuple[Array, Array, float, float]:
+    """The next iterate, the unit tangent, its way and the step's length, by Givens least squares."""
     rows, n = matrix.shape
     a, x = np.zeros((rows, n + 2)), np.zeros((2, n))
     for i in range(rows):
@@ -95,21 +102,17 @@ def _newton(z: Array, matrix: Array, values: Array) -> tuple[Array, Array, float
                 c, s = a[k, k] / size, a[i, k] / size
                 for j in range(k, n + 2):
                     a[k, j], a[i, j] = c * a[k, j] + s * a[i, j], c * a[i, j] - s * a[k, j]
-    step = length = 0.0
+    step, length, way = 0.0, 0.0, 1.0 if rows == n else 0.0
     for k in range(n - 1, -1, -1):
         for side in range(2):
             for j in range(k + 1, n):
                 a[k, n + side] -= a[k, j] * x[side, j]
             x[side, k] = a[k, n + side] / a[k, k]
+        way *= np.sign(a[k, k])
         step, length = step + x[0, k] ** 2, length + x[1, k] ** 2
     for k in range(n):
         x[0, k], x[1, k] = z[k] - x[0, k], x[1, k] / math.sqrt(length)
-    return x[0], x[1], math.sqrt(step)
-
-
-def _matrix(system: System, z: Array, normal: Array) -> Array:
-    points = _stencil(z, normal)
-    return _bordered(points, system(points), normal)
+    return x[0], x[1], way, math.sqrt(step)
 
 
 def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
@@ -121,11 +124,11 @@ def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
             matrix = _bordered(points, values, normal)
         else:
             values = system(z[None])
-        before, (z, tangent, size) = size, _newton(z, matrix, values)
+        before, (z, tangent, way, size) = size, _newton(z, matrix, values)
         stuck = not size < min(0.7 * before, 0.2)
         if size < system.tolerance * (1000 if stuck else 1):
             renewed = system.renewed(z)
-            return None if renewed is None else Node(z, tangent, renewed)
+            return None if renewed is None else Node(z, tangent, renewed, way)
         if stuck:
             break
     return None
@@ -133,17 +136,13 @@ def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
 
 def start(system: S, z: Array) -> Node[S] | None:
     """The solution nearest to z, with a tangent of either sign."""
-    jacobian = _matrix(system, z, np.ones(len(z)))[:-1]
+    points = _stencil(z, np.ones(len(z)))
+    jacobian = _bordered(points, system(points), z)[:-1]
     if not np.isfinite(jacobian).all():
         return None
     if len(jacobian) < len(z):
         jacobian = jacobian / (np.abs(jacobian).max(axis=1, keepdims=True) + 1e-300)
     return correct(system, z, np.linalg.svd(jacobian)[2][-1])
-
-
-def orientation(node: Node) -> float:
-    """1 or -1: which way the tangent points, relative to the equations. It is the same all along a curve."""
-    return float(np.sign(np.linalg.det(_matrix(node.system, node.z, node.tangent))))
 
 
 @kernel
@@ -179,7 +178,7 @@ def _chord(z: Array, tangent: Array, new_z: Array, new_tangent: Array) -> tuple[
 
 def _step(node: Node[S], ahead: Array, heading: Array) -> tuple[Node[S] | None, bool]:
     """The node near a prediction, and whether it lies on the box. That may be the old node."""
-    z, _, system = node
+    z, system = node.z, node.system
     share, k = _exit(z, ahead, system.low, system.high)
     if k < 0:
         if (new := correct(system, ahead, heading)) is None:
@@ -203,6 +202,14 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
         if new is node:
             return nodes, BOUND
         taken, turn = _chord(node.z, node.tangent, new.z, new.tangent) if new else (0.0, math.pi)
+        if (
+            new
+            and turn < 0.32
+            and new.way != node.way
+            and taken > 1e-5
+            and system.crossing(node.z, new.z) is None
+        ):
+            new = None  # it jumped to another curve close by
         if new is None or not turn < 0.32:
             length, growth = length * 0.4, min(1.0, 0.7 * growth)
             continue
@@ -225,7 +232,7 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
 
 
 def reverse(nodes: list[Node[S]]) -> list[Node[S]]:
-    return [node._replace(tangent=-node.tangent) for node in reversed(nodes)]
+    return [node._replace(tangent=-node.tangent, way=-node.way) for node in reversed(nodes)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,6 +267,11 @@ class Track(Generic[S]):
 
     def flipped(self) -> "Track[S]":
         return Track(reverse(self.nodes), self.ends[::-1])
+
+    def repeats(self, other: "Track[S]") -> bool:
+        return all(map(other.covers, self.points[:: len(self.points) // 5 + 1])) and other.covers(
+            self.points[-1]
+        )
 
     def covers(self, z: Array) -> bool:
         return away(self.dense, z, 5e-5) < 5e-5

@@ -26,7 +26,6 @@ from .continuation import (
     Track,
     away,
     correct,
-    orientation,
     start,
     trace,
 )
@@ -145,7 +144,7 @@ class Atlas:
         elif fold := start(
             replace(event.seed[0], family=self.plane, cycle=None), np.r_[event.seed[1], event.q]
         ):
-            way = orientation(fold)
+            way = fold.way
             self._global(event.kind, self._prolonged(self._prolonged(trace(fold), way).flipped(), -way))
 
     def _continue_local(self, event: Event) -> None:

@@ -10,7 +10,7 @@ import shapely
 from ..compiled import SIZE, Array, jet
 from ..cycles import LARGEST, Cycle, Ray, apart, arc, cycle_at
 from ..roots import newton, roots
-from .continuation import STALLED, Node, System, march, orientation, reverse, start
+from .continuation import STALLED, Node, System, march, reverse, start
 from .family import Family
 
 STEPS = 1e5  # allowed for one turn
@@ -120,7 +120,7 @@ def resumed(
     for _ in range(30):
         if reason != STALLED or explained(node) or (new := _reshot(node)) is None:
             return
-        nodes, reason = march(new if orientation(new) == way else reverse([new])[0], 1e-3)
+        nodes, reason = march(new if new.way == way else reverse([new])[0], 1e-3)
         node = nodes[-1]
         if reason == STALLED and apart(node.system.family.origin, cycle_of(new), cycle_of(node)) < 5e-3:
             return

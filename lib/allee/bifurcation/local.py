@@ -60,6 +60,16 @@ class Equilibria(System):
             values[:, 2] -= self.level
         return values
 
+    def crossing(self, before: Array, after: Array) -> Array | None:
+        """By Gauss-Newton on `Crossings`, since the branch's own equations are singular there."""
+        if self.column is not None:
+            return None
+        crossings, middle = Crossings(self.family, self.stratum), (before + after) / 2
+        node = correct(crossings, middle, np.zeros(len(middle)))
+        if node is None or math.dist(node.z, middle) > 0.6 * math.dist(before, after) + 1e-6:
+            return None
+        return node.z if np.abs(crossings(node.z[None])).max() < 1e-9 else None
+
 
 class Crossings(Equilibria):
     """Where two branches of one stratum cross: every minor of the Jacobian in (u, v, *q) vanishes."""
@@ -141,18 +151,6 @@ def _crossing_kind(spot: Spot) -> str:
     )
 
 
-def _branch_point(track: Track[Equilibria], low: float, high: float) -> Node[Equilibria] | None:
-    """Gauss-Newton on `Crossings`, since the branch's own equations are singular there."""
-    guess = np.array([np.interp((low + high) / 2, track.lengths, each) for each in track.points.T])
-    own = track.nodes[0].system
-    crossings = Crossings(own.family, own.stratum)
-    if (node := correct(crossings, guess, np.zeros(3))) is None:
-        return None
-    tangent = track.nodes[int(np.searchsorted(track.lengths, low))].tangent
-    solved = np.abs(crossings(node.z[None])).max() < 1e-8 and math.dist(node.z, guess) < high - low
-    return Node(node.z, tangent, own) if solved else None
-
-
 def rate_noise(table: Array) -> float:
     """The size below which a growth rate is rounding error, from a track's table."""
     rates = np.sort(np.abs(table[:, TRACE]) + np.sqrt(np.abs(table[:, DET])))
@@ -164,15 +162,14 @@ def _events(track: Track[Equilibria], notes: list[str]) -> Iterator[tuple[float,
     table = system.table(track.points)
     noise, typical = rate_noise(table), np.sort(np.abs(table[:, FOLD]))[len(table) // 2]
     for low, high in track.changes(column(FOLD), 1e-12 * typical, table[:, FOLD]):
-        turns = np.interp([low, high], track.lengths, [node.tangent[2] for node in track.nodes])
-        near = np.array([np.interp(low, track.lengths, each) for each in track.points.T])
-        if turns.prod() > 0 and (crossing := _branch_point(track, low, high)):
-            spot = Spot(crossing)
-            yield low + math.dist(crossing.z, near), crossing, spot.event(_crossing_kind(spot))
+        before, after = (track.nodes[int(np.abs(track.lengths - end).argmin())] for end in (low, high))
+        if before.way != after.way and (z := system.crossing(before.z, after.z)) is not None:
+            spot = Spot(before._replace(z=z))
+            yield low + math.dist(z, before.z), spot.node, spot.event(_crossing_kind(spot))
             continue
         found = track.locate(column(FOLD), low, high)
         if found is None or abs(column(FOLD)(found[1])) > 1e-3 * typical:
-            notes.append(f"a bifurcation near {system.family.describe(near[2:])} could not be located")
+            notes.append(f"a bifurcation near {system.family.describe(before.z[2:])} could not be located")
         elif not Spot(found[1]).on_axis:
             yield *found, Spot(found[1]).event("fold", FOLD)
     for k in (GROWTH + k for k in (0, 1) if system.stratum >> k & 1):
@@ -241,9 +238,9 @@ def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], l
             node = start(system, seed)
             if node is None or abs(node.tangent[2]) < 1e-9 or len((track := trace(node)).nodes) < 2:
                 continue  # on a line of equilibria, or where the field is not smooth
-            if any(all(map(old.covers, track.points[:: len(track.points) // 5 + 1])) for old in own):
-                continue
-            own.append(track)
+            if not any(map(track.repeats, own)):
+                own = [*(old for old in own if not old.repeats(track)), track]
+        for track in own:
             found = list(_events(track, notes))
             tracks.append(track.including([(length, node) for length, node, _ in found]))
             for _, _, event in found:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import jet
+from ..compiled import CORNER, SIZE, jet
 from ..cycles import Cycle, ray_from, search
 from ..roots import roots
 from .continuation import (
@@ -19,7 +19,6 @@ from .continuation import (
     away,
     correct,
     march,
-    orientation,
     reverse,
     start,
     trace,
@@ -58,7 +57,7 @@ class Sweep:
                 system = Cycles(self.line, ray_from(self.line.packed(hopf.q), *hopf.state))
                 if node := correct(system, np.array([SMALL, *hopf.q]), np.array([1.0, 0.0])):
                     nodes, reason = march(node, 1e-3)
-                    self._add(Track(nodes, (BOUND, reason)), orientation(node))
+                    self._add(Track(nodes, (BOUND, reason)), node.way)
         marks = sorted({0.0, 1.0, *(event.q[0] for event in self.events if event.kind != "neutral_saddle")})
         for low, high in pairwise(marks):
             count = math.ceil((high - low) / spacing) if high - low > 1e-5 else 0
@@ -74,7 +73,7 @@ class Sweep:
             if radius > SMALL and not self._known(q, cycle):
                 system = Cycles(self.line, ray, (1.0 if cycle.stable else -1.0,))
                 if node := start(system, np.array([radius, q])):
-                    self._add(trace(node), orientation(node))
+                    self._add(trace(node), node.way)
                 else:
                     self.notes.append(f"a cycle at {self.line.describe([q])} could not be continued")
 
@@ -170,7 +169,10 @@ class Sweep:
     def _stalled(self, q: float, cycle: Cycle) -> str:
         """Name the loop, if any, that no two separatrices revealed, such as one through a singular point."""
         packed, path = self.line.packed([q]), self.line.scaled(cycle.states)
-        close = [root[:2] for root in roots(packed) if away(path, self.line.scaled(root[:2])) < 2e-3]
+        wide = packed.copy()  # the loop's saddle may lie outside the window
+        wide[CORNER : CORNER + 2] = np.min(cycle.bounds, axis=1) - 0.01 * packed[SIZE : SIZE + 2]
+        wide[SIZE : SIZE + 2] = np.ptp(cycle.bounds, axis=1) + 0.02 * packed[SIZE : SIZE + 2]
+        close = [root[:2] for root in roots(wide) if away(path, self.line.scaled(root[:2])) < 2e-3]
         if met := [at for at in close for _, _, a, b, c, d in [jet(packed, *at)] if not a * d > b * c]:
             near = (e for e in self.events if e.kind in CONNECTIONS and abs(e.q[0] - q) < 0.01)
             if known := next((e for e in near if away(path, self.line.scaled(e.state)) < 2e-3), None):
