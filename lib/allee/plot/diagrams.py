@@ -125,8 +125,8 @@ def _one_parameter(
     values = np.concatenate([heights, *(track for _, track in tracks)])
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
-    if y not in variables:  # periods grow without bound towards a connection
-        low, high = 0.0, min(high, 8 * low) if low else high
+    if y not in variables:  # towards a connection the last period depends on rounding: the axis must not
+        low, high = 0.0, next((k * low for k in (1.5, 2, 3, 5) if high < k * low), 8 * low or high)
     elif high - low < 1e-9 * np.ptp(result.model.window[y]) or not len(values):
         low, high = result.model.window[y]
 
