@@ -34,3 +34,13 @@ def test_a_cusp_has_two_branches():
     for branch, sign in ((leaving, 1), (arriving, -1)):
         x, y = branch.states.T
         assert y == pytest.approx(sign * np.sqrt(2 * x**3 / 3), abs=1e-7) and x.max() > 2
+
+
+@pytest.mark.parametrize(("a", "joined"), [(0, 2), (1e-4, 0)])
+def test_branches_stop_at_a_connection(a, joined):
+    model = system("y", "x - x^2 - y*(y^2/2 - x^2/2 + x^3/3 - a)", (-1, 2, -1, 1), a=a)
+    loop = [branch for branch in allee.separatrices(model) if branch.end == "connection"]
+    assert len(loop) == joined
+    for branch in loop:
+        assert branch.states[-1] == pytest.approx([0, 0], abs=1e-5) and (np.diff(abs(branch.t)) > 0).all()
+        assert branch.states[:, 0].max() == pytest.approx(1.5)

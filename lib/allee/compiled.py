@@ -40,8 +40,7 @@ def _drop_stale_kernels() -> None:
     here = Path(__file__).parent
     with suppress(OSError):
         changed = max(
-            (here / f"{name}.py").stat().st_mtime
-            for name in ("compiled", "stepper", "shooting", "roots", "separatrices")
+            (here / f"{name}.py").stat().st_mtime for name in ("compiled", "stepper", "shooting", "roots")
         )
         for index in here.rglob("*.nbi"):
             if index.stat().st_mtime < changed:

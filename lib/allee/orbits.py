@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ def orbit(
     if not math.isfinite(sum(jet(packed, x, y)[:2])):
         raise ModelError(f"The equations have no finite value at the start ({x:g}, {y:g}).")
     work = stepper.begin(packed, x, y, math.copysign(1.0, time), RATES)
-    first = 1 if times is None else np.count_nonzero(wanted == 0)
+    first = 1 if times is None else wanted.tolist().count(0)
     pieces, wanted = [np.array([[0.0, x, y]] * first).reshape(-1, 3)], wanted[first:]
     method, healthy, stiff = "DOP853", True, 0
     while healthy and work[CLOCK, 0] != time:  # in pieces, so that Python can be interrupted
@@ -74,8 +75,10 @@ def orbit(
             elif not stiff and pace < 1e-9 * abs(work[CLOCK, 0]):
                 healthy = False
     rows = np.concatenate(pieces)
-    cause = "blow-up" if not distance(packed, *stepper.position(work)) < 1e5 else "step-size collapse"
-    status = "complete" if healthy else f"{cause} at t = {work[CLOCK, 0]:.6g}"
+    status = "complete"
+    if not healthy:
+        cause = "step-size collapse" if distance(packed, *stepper.position(work)) < 1e5 else "blow-up"
+        status = f"{cause} at t = {work[CLOCK, 0]:.6g}"
     return Orbit(rows[:, 0], rows[:, 1:], status, method, model.variables)
 
 
@@ -97,7 +100,7 @@ def _checked(
     if times is None:
         return x, y, float(time), np.empty(0)
     wanted = np.array(times, dtype=float).ravel()
-    if not np.all(np.diff([0, *wanted, time]) * math.copysign(1, time) >= 0):
+    if not all((b - a) * math.copysign(1, time) >= 0 for a, b in pairwise([0, *wanted.tolist(), time])):
         raise ModelError(f"times must run in order from 0 to {time:g}.")
     return x, y, float(time), wanted
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .compiled import CORNER, INVARIANT, RATES, SIZE, Array, distance, jet, kernel, pack
+from .compiled import RATES, Array, distance, pack
 from .display import Results, Shown
-from .equilibria import Equilibrium, equilibria, jacobian
+from .equilibria import Equilibrium, classify, jacobian
+from .links import Arm, admissible, closed, direction
 from .model import Model
 from .normal_forms import nilpotent_basis
+from .roots import roots
 from .shooting import ENDINGS, NOWHERE, follow
 
 
@@ -30,26 +32,6 @@ class Separatrix(Shown):
             "branch": "stable" if self.stable else "unstable",
             "end": self.end,
         }
-
-
-@kernel
-def direction(packed: Array, x: float, y: float, sense: float) -> tuple[float, float, float]:
-    """The larger eigenvalue (sense 1) or the smaller (sense -1), and its eigenvector, one window long."""
-    _, _, a, b, c, d = jet(packed, x, y)
-    b, c = b * packed[SIZE + 1] / packed[SIZE], c * packed[SIZE] / packed[SIZE + 1]
-    value = (a + d) / 2 + sense * math.sqrt(((a - d) / 2) ** 2 + b * c)
-    u, v = (b, value - a) if abs(b) + abs(value - a) > abs(c) + abs(value - d) else (value - d, c)
-    u, v = u / math.hypot(u, v), v / math.hypot(u, v)
-    return value, u * packed[SIZE] * (abs(u) > 1e-13), v * packed[SIZE + 1] * (abs(v) > 1e-13)
-
-
-def admissible(packed: Array, x: float, y: float) -> bool:
-    """False across an invariant axis from the window, where populations would be negative."""
-    return all(
-        not packed[INVARIANT + k]
-        or (packed[CORNER + k] < 0 if value < 0 else packed[CORNER + k] + packed[SIZE + k] > 0 or not value)
-        for k, value in enumerate((x, y))
-    )
 
 
 def _starts(packed: Array, point: Equilibrium) -> Iterator[tuple[Array, float]]:
@@ -73,15 +55,28 @@ def _starts(packed: Array, point: Equilibrium) -> Iterator[tuple[Array, float]]:
 def separatrices(model: Model) -> Results[Separatrix]:
     """The branches of every saddle, saddle-node and cusp in the window, unstable ones first.
 
-    Each is followed until it rests at an equilibrium, escapes, or has circled twelve times. A branch on the
-    far side of an invariant axis from the window is left out.
+    Each is followed until it rests at an equilibrium, escapes, has circled twelve times or, at a saddle
+    connection, reaches the other end. A branch across an invariant axis from the window is left out.
     """
     packed = pack(model)
-    found: Results[Separatrix] = Results()
-    for point in equilibria(model):
+    found = roots(packed)
+    joined: dict[Arm, Array] = {}
+    for link in closed(packed, found):
+        halves = link.halves(packed, 3)
+        for arm, (near, other) in ((link.out, halves), (link.back, halves[::-1])):
+            joined[arm] = np.vstack([near, other[-2::-1] + (near[-1, 0] - other[-1, 0], 0, 0)])
+    branches: Results[Separatrix] = Results()
+    for point in (classify(model, packed, root) for root in found):
         for (x, y), sense in _starts(packed, point):
-            if admissible(packed, x, y):
-                limits = (1e-5, 5.0, 12.0, 2e5)
-                ending, *_, path = follow(packed, (x, y, sense), RATES, 1e-10, NOWHERE, limits, 3)
-                found.append(Separatrix(point, sense < 0, path[:, 0], path[:, 1:], ENDINGS[ending]))
-    return found
+            own = (arm for arm in joined if arm[3] == sense and (point.state == arm[:2]).all())
+            if key := next((arm for arm in own if ((x, y) - point.state) @ arm[4:] > 0), None):
+                path, end = joined[key], "connection"
+            elif admissible(packed, x, y):
+                ending, *_, path = follow(
+                    packed, (x, y, sense), RATES, 1e-10, NOWHERE, (1e-5, 5.0, 12.0, 2e5), 3
+                )
+                end = ENDINGS[ending]
+            else:
+                continue
+            branches.append(Separatrix(point, sense < 0, path[:, 0], path[:, 1:], end))
+    return branches

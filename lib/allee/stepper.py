@@ -51,15 +51,22 @@ def rates(packed: Array, slot: int, sx: float, sy: float, u: float, v: float) ->
 
 
 @inlined
-def _stage(packed: Array, work: Array, i: int, h: float) -> tuple[float, float]:
-    du = dv = 0.0
-    for j in range(i):
-        du += _A[i, j] * work[j, 0]
-        dv += _A[i, j] * work[j, 1]
-    u, v = work[BEFORE, 0] + h * du, work[BEFORE, 1] + h * dv
-    work[i, 0], work[i, 1], work[i, 2] = rates(
-        packed, int(work[CHART, 2]), work[CHART, 0], work[CHART, 1], u, v
-    )
+def _stages(packed: Array, work: Array, first: int, last: int, h: float) -> tuple[float, float]:
+    """Fill these stages, and return the last one's point.
+
+    Each stage waits for the one before it, so that one is added last, and kept out of memory.
+    """
+    slot, sx, sy = int(work[CHART, 2]), work[CHART, 0], work[CHART, 1]
+    f, g = work[first - 1, 0], work[first - 1, 1]
+    for i in range(first, last + 1):
+        du = dv = 0.0
+        for j in range(i - 1):
+            du += _A[i, j] * work[j, 0]
+            dv += _A[i, j] * work[j, 1]
+        weight = h * _A[i, i - 1]
+        u, v = work[BEFORE, 0] + h * du + weight * f, work[BEFORE, 1] + h * dv + weight * g
+        f, g, work[i, 2] = rates(packed, slot, sx, sy, u, v)
+        work[i, 0], work[i, 1] = f, g
     return u, v
 
 
@@ -117,8 +124,7 @@ def advance(packed: Array, work: Array, tolerance: float, end: float) -> bool:
     while abs(h) > 1e-15 * abs(t) + 1e-200:
         last = abs(h) >= abs(end - t)
         h = end - t if last else h
-        for i in range(1, RATE + 1):
-            u, v = _stage(packed, work, i, h)
+        u, v = _stages(packed, work, 1, RATE, h)
         fifth = third = 0.0
         for k in range(2):
             e5 = e3 = 0.0
@@ -129,7 +135,7 @@ def advance(packed: Array, work: Array, tolerance: float, end: float) -> bool:
             fifth += (e5 * weight) ** 2
             third += (e3 * weight) ** 2
         error = fifth / math.sqrt(2 * fifth + 0.02 * third + 1e-300)
-        factor = 0.9 / math.sqrt(math.sqrt(math.sqrt(error)))
+        factor = 0.8 / math.sqrt(math.sqrt(math.sqrt(error)))
         if error <= 1 and math.isfinite(work[RATE, 0] + work[RATE, 1]):
             work[NOW, 0], work[NOW, 1] = u, v
             for j in range(RATE):
@@ -150,8 +156,7 @@ def position(work: Array) -> tuple[float, float]:
 def interpolate(packed: Array, work: Array) -> None:
     """Prepare `between` for the last step: three more stages give a polynomial of degree 7."""
     h = work[CLOCK, 1]
-    for i in range(RATE + 1, DENSE):
-        _stage(packed, work, i, h)
+    _stages(packed, work, RATE + 1, DENSE - 1, h)
     for k in range(3):
         change = work[NOW, k] - work[BEFORE, k]
         work[DENSE, k] = change

@@ -16,9 +16,10 @@ from scipy.spatial import KDTree
 from .compiled import RATES, SIZE, Array, distance, jet, kernel, pack
 from .cycles import Cycle, Ray, lap, ray_from, search
 from .equilibria import Equilibrium, classify, jacobian
+from .links import admissible
 from .model import Model
 from .roots import roots
-from .separatrices import admissible, separatrices
+from .separatrices import separatrices
 from .series import Series
 from .shooting import CROSSED, NOWHERE, coordinates, follow
 

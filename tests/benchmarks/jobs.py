@@ -18,7 +18,7 @@ from scipy.spatial import KDTree
 import allee
 from allee.cycles import Cycle
 
-REPEATS = 7
+TURNS, CALLS = 4, 3  # several calls to a turn, since the first finds the processor's caches cold
 CURVES = ["fold", "hopf", "homoclinic"]
 
 
@@ -40,7 +40,10 @@ def race(job, ours, name, make, run, check, least):
     except Missing as reason:
         return {"job": job, "peer": f"{name}: skipped, {reason}"}
     clock = (lambda: peer.seconds) if isinstance(peer, Auto) else time.perf_counter
-    turns = [(timed(ours), timed(lambda: run(peer), clock)) for _ in range(1 + REPEATS)]
+    turns = []
+    for _ in range(TURNS):
+        mine = [timed(ours) for _ in range(CALLS)]
+        turns += zip(mine, [timed(lambda: run(peer), clock) for _ in range(CALLS)])
     (cold, *warm), (peer_cold, *peer_warm) = ([turn[side][0] for turn in turns] for side in (0, 1))
     ratio = min(peer_warm) / min(warm)
     return {

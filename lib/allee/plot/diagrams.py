@@ -16,7 +16,7 @@ from shapely.ops import polylabel
 from ..bifurcation.results import Branch, Diagram, Point
 from ..errors import ModelError
 from . import style
-from .marks import Array, Limits, annotate, curves, markers, runs, scaled, set_view, tint, write
+from .marks import Array, Limits, annotate, curves, markers, rounded, runs, scaled, set_view, tint, write
 from .phase import CYCLES, MARGIN, portrait
 from .style import COLORS, DASHED, axes_for, choose, panels, styled, tex
 
@@ -136,7 +136,7 @@ def _one_parameter(
     for kind, looks in (("equilibrium", BRANCHES), ("cycle", CYCLES)):
         for stable, look in looks.items():
             pieces = [
-                piece
+                rounded(piece, np.ptp(view, axis=1))
                 for b, track in tracks
                 if b.kind == kind
                 for piece in runs(np.column_stack([b.values, track]), stability(result, b) == stable)
@@ -146,7 +146,9 @@ def _one_parameter(
         for piece in runs(
             np.column_stack([b.values, np.asarray(b.bounds)[:, variables.index(y)]]), stability(result, b)
         ):
-            ax.fill_between(*piece.T, color=tint("wine", 0.1), lw=0, zorder=0.5)
+            ax.fill_between(
+                *rounded(piece, np.ptp(view, axis=1)[[0, 1, 1]]).T, color=tint("wine", 0.1), lw=0, zorder=0.5
+            )
     places: list[tuple[float, ...]] = []
     for p, height in zip(points, heights, strict=True):
         if p.kind.endswith("clinic"):

@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from numpy.typing import ArrayLike, NDArray
+from scipy.interpolate import PchipInterpolator
 
 from ..errors import ModelError
 from ..model import read_interval
@@ -175,3 +176,13 @@ def write(ax: Axes, text: str, point: Any, offset: tuple[float, ...] = (0, 0), *
     rim = [withStroke(linewidth=2, foreground="white", alpha=0.8)]
     style = {"ha": "center", "va": "center", "zorder": 7, "path_effects": rim, "in_layout": False, **style}
     ax.annotate(text, tuple(point), (offset[0], offset[1]), textcoords="offset points", **style)
+
+
+def rounded(points: Array, sizes: Array) -> Array:
+    """A smooth curve through a branch's points that never overshoots them. `sizes` scale the columns."""
+    steps = np.linalg.norm(np.diff(points / sizes, axis=0), axis=1)
+    if not np.isfinite(steps).all() or np.count_nonzero(kept := np.r_[True, steps > 1e-9]) < 3:
+        return points
+    lengths = np.r_[0, np.cumsum(steps)][kept]
+    fine = np.interp(np.arange(4 * len(lengths) - 3) / 4, range(len(lengths)), lengths)
+    return np.asarray(PchipInterpolator(lengths, points[kept])(fine))

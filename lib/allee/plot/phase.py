@@ -12,7 +12,7 @@ from ..equilibria import Equilibrium, equilibria
 from ..errors import ModelError
 from ..model import Model
 from ..orbits import Orbit, orbit
-from ..separatrices import separatrices
+from ..separatrices import Separatrix, separatrices
 from . import style
 from .field import directions, nullclines
 from .marks import Array, Limits, annotate, curves, markers, quiver, set_view
@@ -133,6 +133,10 @@ def draw_orbits(ax: Axes, orbits: Sequence[Orbit]) -> None:
 @styled
 def trajectory(path: Any, ax: Axes, *, label: str | None = None, arrows: int = 2, **line: Any) -> Axes:
     """Add an orbit, cycle, separatrix or (n, 2) array to a picture. Keywords go to `Axes.plot`."""
+    if isinstance(path, Separatrix) and not line:  # as a portrait draws it
+        line = dict(SEPARATRICES[path.stable])
+        label = label or line["label"]
+        del line["label"]
     line["color"] = COLORS.get(line.get("color", "black"), line.get("color"))
     curves(ax, [_forwards(path)], label, arrows, **{"zorder": 4.5, **line})
     if label:
