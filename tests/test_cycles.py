@@ -64,3 +64,10 @@ def test_a_pair_of_cycles_just_inside_a_separatrix():
     params = {"A": 3.346, "B": -2.3700961, "E": 0.2327, "M": 0.3375, "S": 0.06531}
     found = allee.cycles(allee.load("zeng2022/C_iii").at(params).within(X=(0, 1.2), Y=(0, 1.2)))
     assert [cycle.stable for cycle in found] == [True, False]
+
+
+def test_a_relaxation_oscillation_at_mu_1000():
+    (cycle,) = allee.cycles(van_der_pol(1000, 1500))
+    assert cycle.period == pytest.approx(
+        (3 - 2 * np.log(2)) * 1000 + 3 * 2.338107 / 10, abs=0.02
+    )  # its asymptotics

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
-from tqdm import tqdm
 
 from . import files, stepper
 from .compiled import CORNER, RATES, SIZE, Array, distance, inlined, jet, kernel
@@ -21,6 +20,7 @@ from .display import Table, cell
 from .equilibria import Equilibrium
 from .errors import ModelError
 from .model import Model
+from .progress import progress
 from .shooting import coordinates, crossing
 from .stepper import CHART, CLOCK, RATE
 from .text import read_number
@@ -132,16 +132,9 @@ def basins(
 
     pool = ThreadPoolExecutor(workers)
     try:
-        for _ in tqdm(
-            pool.map(fill, range(resolution)),
-            "basins",
-            resolution,
-            leave=False,
-            delay=3,
-            unit="row",
-            disable=None,
-        ):
-            pass
+        with progress("basins", "rows", resolution) as bar:
+            for _ in pool.map(fill, range(resolution)):
+                bar.update()
     finally:
         pool.shutdown(cancel_futures=True)
     escaped = labels == _ESCAPED

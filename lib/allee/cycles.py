@@ -26,7 +26,7 @@ from .compiled import (
 )
 from .display import Results, Shown, cell
 from .model import Model
-from .roots import Root, index, roots
+from .roots import Root, index, inside, roots
 from .shooting import CROSSED, SPENT, coordinates, follow
 
 SMALLEST, LARGEST = 1e-5, 10.0  # the radii searched, in windows
@@ -178,9 +178,11 @@ def _sampled(packed: Array, ray: tuple[float, ...], steps: float, alone: bool) -
             near, before = samples[-1] if samples else (0.0, math.nan)
             if near < radius < near * (1 + 0.9 * before):
                 continue  # the last orbit swept over this radius, so no cycle passes here
-            value, spent = _displacement(packed, ray, radius, 1.0, steps)
+            x, y = ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
+            allowed = steps if inside(packed, x, y, 0.0) else steps / 5
+            value, spent = _displacement(packed, ray, radius, 1.0, allowed)
             if spent:
-                if steps >= PATIENT:
+                if allowed >= PATIENT:
                     warnings.warn(
                         "The model is too stiff to search for cycles: some may be missing.", stacklevel=5
                     )

@@ -138,9 +138,8 @@ class Link(NamedTuple):
     back: Arm
     section: Section
 
-    @property
-    def kind(self) -> str:
-        same = math.dist(self.out[:2], self.back[:2]) < 1e-6 * math.hypot(*self.out[4:])
+    def kind(self, packed: Array) -> str:
+        same = distance(packed, self.out[0] - self.back[0], self.out[1] - self.back[1]) < 1e-9
         return "homoclinic" if same else "heteroclinic"
 
     def moved(self, packed: Array) -> "Link":

@@ -52,8 +52,8 @@ def orbit(
     DOP853 to SciPy's LSODA. An orbit that blows up, or whose step size collapses, ends there and says so
     in its `status`.
     """
-    x, y, time, wanted = _checked(model, start, time, rtol, times)
     packed = pack(model)
+    x, y, time, wanted = _checked(model, start, time, rtol, times)
     if not math.isfinite(sum(jet(packed, x, y)[:2])):
         raise ModelError(f"The equations have no finite value at the start ({x:g}, {y:g}).")
     work = stepper.begin(packed, x, y, math.copysign(1.0, time), RATES)
@@ -95,7 +95,7 @@ def _checked(
         )
     if not isinstance(time, int | float | np.integer | np.floating) or not math.isfinite(time):
         raise ModelError(f"The time must be one finite number, not {time!r}.")
-    if not 1e-15 <= rtol <= 0.1:
+    if not isinstance(rtol, float) or not 1e-15 <= rtol <= 0.1:
         raise ModelError(f"rtol must lie between 1e-15 and 0.1, not {rtol!r}.")
     if times is None:
         return x, y, float(time), np.empty(0)

@@ -42,19 +42,30 @@ def crossing(packed: Array, work: Array, section: Section, before: float, after:
 
 
 @kernel
-def _settled(packed: Array, work: Array, sense: float, radius: float, strict: bool) -> bool:
-    """Whether the orbit is within `radius` of a sink, which unless `strict` must be a slow one."""
-    x, y = stepper.position(work)
-    if distance(packed, x, y) < radius and not math.isfinite(sum(jet(packed, 0.0, 0.0))):
-        return False  # beside a singular origin the Jacobian says nothing
+def _pull(packed: Array, x: float, y: float) -> tuple[float, float, float, float]:
+    """Newton's step towards an equilibrium, then the Jacobian's trace and determinant."""
     f, g, a, b, c, d = jet(packed, x, y)
     if x == 0 and packed[INVARIANT]:  # an orbit on an axis feels nothing across it
         a, c = d, 0.0
     elif y == 0 and packed[INVARIANT + 1]:
         d, b = a, 0.0
     det = a * d - b * c
-    near = distance(packed, d * f - b * g, a * g - c * f) <= radius * abs(det)
-    return near and sense * (a + d) < 0 and (det > 0 if strict else -1e-9 < det / (a + d) ** 2 < 1e-2)
+    return (b * g - d * f) / det, (c * f - a * g) / det, a + d, det
+
+
+@kernel
+def _settled(packed: Array, work: Array, sense: float, radius: float, strict: bool) -> bool:
+    """Whether the orbit is within `radius` of a sink, which unless `strict` must be a slow one."""
+    x, y = stepper.position(work)
+    if distance(packed, x, y) < radius and not math.isfinite(sum(jet(packed, 0.0, 0.0))):
+        return False  # beside a singular origin the Jacobian says nothing
+    u, v, trace, det = _pull(packed, x, y)
+    if not (sense * trace < 0 and (det > 0 if strict else -1e-9 < det / trace**2 < 1e-2)):
+        return False
+    if not distance(packed, u, v) <= radius:
+        return False
+    u, v, _, _ = _pull(packed, x + u, y + v)  # in a fast jump, one step of Newton's can be short by chance
+    return not distance(packed, u, v) > radius
 
 
 @kernel

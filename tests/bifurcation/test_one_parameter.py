@@ -158,3 +158,23 @@ def test_bad_input(ranges, kinds, message):
 def test_a_branch_that_only_just_enters_the_range():
     diagram = allee.diagram(system("x*(a - x)", "1 - y", (0, 2, 0, 2), a=0), {"a": (-1, 1e-4)})
     assert [branch.ends[0] for branch in diagram.branches] == ["end of the range", "meets an invariant axis"]
+
+
+def test_a_hopf_point_right_at_the_end_of_the_range():
+    diagram = allee.diagram(polar("a - R", a=0), {"a": (0, 1)})
+    assert points(diagram) == [("hopf", near(0))] and cycles(diagram)[0].ends == ("hopf", "end of the range")
+
+
+def test_units_change_no_bifurcation():
+    def found(p, q):
+        f, g = "x*((1 - x/p)*(x/p - 0.2) - y/q)", "y*(x/p - s)"
+        return points(
+            allee.diagram(system(f, g, (0, 1.3 * p, 0, 0.4 * q), p=p, q=q, s=0.6), {"s": (0.3, 1.1)})
+        )
+
+    assert found(3e-7, 1e8) == [(kind, near(value, 1e-9)) for kind, value in found(1, 1)]
+
+
+def test_a_line_of_equilibria_makes_the_diagram_incomplete():
+    diagram = allee.diagram(system("-b*x*y", "b*x*y - y", (0, 1, 0, 1), b=2), {"b": (0.5, 3)})
+    assert "line of equilibria" in diagram.notes[-1]

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from tqdm import tqdm
 
+from ..compiled import pack
 from ..display import Results
 from ..errors import ModelError
 from ..model import Model, read_interval
+from ..progress import progress
+from ..roots import roots
 from . import local
 from .curves import Atlas
 from .family import Event, Family
@@ -37,6 +39,7 @@ def diagram(
     `kinds` limits the search to those bifurcations. Branches of cycles are then followed only for
     "fold_of_cycles" or "saddle_node_homoclinic", and regions, which need every curve, are left out.
     """
+    pack(model)  # refuses what is no model
     spans = _checked(model, dict(list(model.ranges.items())[:1]) if ranges is None else ranges)
     chosen = [
         known_kind(kind)
@@ -49,16 +52,17 @@ def diagram(
         return Results(event.point(family) for event in ordered if len(spans) == 2 or event.kind in chosen)
 
     if len(spans) == 1:
-        found = scan(family, chosen, spacing=0.03)
+        with progress("diagram", "stages and slices") as bar:
+            found = scan(family, chosen, 0.03, bar.update)
+        if any(root.line is not None for root in roots(family.packed([0.4719]))):
+            found.notes.append("the model has a line of equilibria, which is not followed")
         branches = Results([*map(local.as_branch, found.equilibria), *found.cycles])
         return Diagram(model, spans, points(found.events), branches, notes=tuple(found.notes))
 
     sources = {"bogdanov_takens": "fold", "cusp": "fold", "bautin": "hopf"}
     chosen += [sources[kind] for kind in chosen if kind in sources] + ["window_edge"] * (kinds is None)
-    with tqdm(
-        desc="diagram", unit=" scans, curves and regions", delay=5, leave=False, disable=None
-    ) as progress:
-        atlas = Atlas(family, chosen, progress.update)
+    with progress("diagram", "scans, curves and regions") as bar:
+        atlas = Atlas(family, chosen, bar.update)
         atlas.survey([(first, last) for first, last in _LINES])
         areas, notes = find_regions(atlas) if regions and kinds is None else ([], [])
     found_curves, loose = atlas.finished()

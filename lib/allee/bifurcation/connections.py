@@ -101,11 +101,11 @@ class _Survey:
             return None
         closed = link.moved(packed := self.line.packed([q]))
         orbit = closed.orbit(packed)
-        return Event(closed.kind, np.array([q]), orbit[0], closed, orbit=orbit)
+        return Event(closed.kind(packed), np.array([q]), orbit[0], closed, orbit=orbit)
 
     def connections(self, places: list[float], kinds: Collection[str]) -> Iterator[Event]:
         for (i, out), (j, back) in product(enumerate(self.first), repeat=2):
-            if out[3] > back[3] and Link(out, back, NOWHERE).kind in kinds:
+            if out[3] > back[3] and Link(out, back, NOWHERE).kind(self.line.origin) in kinds:
                 yield from self._between((i, j), places)
 
     def _between(self, pair: tuple[int, int], places: list[float]) -> Iterator[Event]:

@@ -96,8 +96,7 @@ class Atlas:
         )
 
     def _scan(self, first: Array, last: Array, kinds: Collection[str]) -> list[Event]:
-        self.tick()
-        events = scan(self.plane.line(first, last), kinds, 0.1).events
+        events = scan(self.plane.line(first, last), kinds, 0.1, self.tick).events
         return [replace(event, q=first + event.q[0] * (last - first)) for event in events]
 
     def _beside_bautin(self, point: Event) -> None:

@@ -157,6 +157,20 @@ def rate_noise(table: Array) -> float:
     return 1e-12 * float(rates[len(rates) // 2])
 
 
+def _zeros(
+    track: Track[Equilibria], table: Array, k: int, noise: float
+) -> list[tuple[float, Node[Equilibria]]]:
+    """Where a column changes sign along a branch, or vanishes right at an end of the range."""
+    found = track.zeros(column(k), noise, table[:, k])
+    for i, beside in ((0, 1), (-1, -2)):
+        if (
+            abs(table[i, k]) <= noise < 1e-3 * abs(table[beside, k])
+            and abs(track.points[i, 2] - 0.5) > 0.5 - 1e-9
+        ):
+            found.append((track.lengths[i], track.nodes[i]))
+    return found
+
+
 def _events(track: Track[Equilibria], notes: list[str]) -> Iterator[tuple[float, Node[Equilibria], Event]]:
     system = track.nodes[0].system
     table = system.table(track.points)
@@ -173,9 +187,9 @@ def _events(track: Track[Equilibria], notes: list[str]) -> Iterator[tuple[float,
         elif not Spot(found[1]).on_axis:
             yield *found, Spot(found[1]).event("fold", FOLD)
     for k in (GROWTH + k for k in (0, 1) if system.stratum >> k & 1):
-        for length, node in track.zeros(column(k), noise, table[:, k]):
+        for length, node in _zeros(track, table, k, noise):
             yield length, node, Spot(node).event(_crossing_kind(Spot(node)), k)
-    for length, node in track.zeros(column(TRACE), noise, table[:, TRACE]):
+    for length, node in _zeros(track, table, TRACE, noise):
         det, spot = column(DET)(node), Spot(node)
         if abs(column(TRACE)(node)) < 1e6 * noise and abs(det) > (1e5 * noise) ** 2:
             coefficients = hopf_coefficients(spot) if det > 0 else {}

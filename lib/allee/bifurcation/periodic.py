@@ -1,6 +1,7 @@
 """Branches of limit cycles, through their folds to their ends."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
@@ -50,7 +51,7 @@ class Sweep:
         self.pieces: list[_Piece] = []
         self.reached: list[Event] = []
 
-    def run(self, spacing: float) -> list[Branch]:
+    def run(self, spacing: float, tick: Callable[[], object]) -> list[Branch]:
         """Start from each Hopf point, then from any cycle in a slice that no branch accounts for."""
         for hopf in [event for event in self.events if event.kind == "hopf"]:
             if hopf not in self.reached and (hopf.coefficients["l1"] or hopf.coefficients["l2"]):
@@ -62,6 +63,7 @@ class Sweep:
         for low, high in pairwise(marks):
             count = math.ceil((high - low) / spacing) if high - low > 1e-5 else 0
             for i in range(count):
+                tick()
                 self._slice(low + (high - low) * (i + 0.4913) / count)
         while self._bridge():
             pass

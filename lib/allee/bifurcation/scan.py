@@ -1,6 +1,6 @@
 """Everything that happens along one line of parameter values."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from . import local
@@ -18,7 +18,7 @@ class Scan(NamedTuple):
     notes: list[str]
 
 
-def scan(line: Family, kinds: Collection[str], spacing: float) -> Scan:
+def scan(line: Family, kinds: Collection[str], spacing: float, tick: Callable[[], object]) -> Scan:
     """Equilibria first, then connections between their bifurcations, then cycles, which end at either.
 
     The last two are skipped unless `kinds` needs them, and are sought at samples `spacing` apart.
@@ -27,9 +27,10 @@ def scan(line: Family, kinds: Collection[str], spacing: float) -> Scan:
     tracks, events = local.branches(line, notes)
     for track in tracks:
         events += local.exits(track, notes)
+    tick()
     cyclic = any(kind in kinds for kind in CYCLIC)
     if cyclic or any(kind in kinds for kind in CONNECTIONS):
         breaks = [event.q[0] for event in events if event.kind not in ("hopf", "neutral_saddle")]
         events += connections(line, breaks, spacing, CONNECTIONS if cyclic else kinds)
-    cycles = Sweep(line, events, notes).run(2 * spacing) if cyclic else []
+    cycles = Sweep(line, events, notes).run(2 * spacing, tick) if cyclic else []
     return Scan(events, tracks, cycles, notes)
