@@ -83,7 +83,7 @@ def test_the_self_check_finds_a_closed_curve_that_no_line_crosses():
 
 
 def test_a_missing_curve_makes_the_diagram_incomplete(monkeypatch):
-    monkeypatch.setattr(curves.Atlas, "_global", lambda *_: None)
+    monkeypatch.setattr(curves.Curves, "add_global", lambda *_: None)
     diagram = allee.diagram(polar("a + R - R^2 + 0*b", a=0, b=0), SQUARE)
     assert not diagram.complete and "across no curve" in repr(diagram)
 

@@ -11,7 +11,7 @@ from ..model import Model, read_interval
 from ..progress import progress
 from ..roots import roots
 from . import local
-from .curves import Atlas
+from .atlas import Atlas
 from .family import Event, Family
 from .regions import regions as find_regions
 from .results import KINDS, Diagram, Point, known_kind

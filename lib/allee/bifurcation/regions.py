@@ -13,7 +13,8 @@ from ..compiled import Array, jet
 from ..cycles import search
 from ..equilibria import attracts
 from ..roots import roots
-from .curves import REACH, Atlas
+from .atlas import Atlas
+from .curves import REACH
 from .cycle_system import STEPS
 from .family import Family
 from .results import Region
