@@ -119,3 +119,9 @@ def test_an_unknown_id_gets_a_suggestion(checks):
 def test_a_malformed_claim_is_named(checks, old, new, message):
     with pytest.raises(ModelError, match=message):
         checks(CLAIMS.replace(old, new))
+
+
+@pytest.mark.parametrize("values", [{"hopf": True}, {"l1": False}, {"loop": np.True_}])
+def test_a_truth_value_cannot_stand_in_for_a_number(checks, values):
+    with pytest.raises(ModelError, match="not a statement"):
+        checks().check(values)

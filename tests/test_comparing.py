@@ -28,6 +28,7 @@ E, lam = sp.symbols("E lambda")
         ("(1, 2), {3, 4}, saddle", ([1, 2], [4, 3], "saddle"), ([2, 1], [3, 4], "saddle")),
         ("[[a, 0], [1, b]]", sp.Matrix([[a, 0], [1, b]]), sp.Matrix([[a, 1], [0, b]])),
         ("Saddle node", "saddle-node", "saddle"),
+        ("slope -1", "Slope \u22121", "slope 1"),
         ("(a + b)(a - b)", a**2 - b**2, a**2 - b**2 + sp.Rational(1, 10**50)),
         ("λ/(1 + E)", lam / (E + 1), -lam / (E + 1)),
         ("1/(1 + 1/(a + 1/b))^2", (1 - b / (a * b + b + 1)) ** 2, 1 / (1 + a) ** 2),

@@ -101,3 +101,8 @@ def test_any_text_is_read_back_or_refused(pieces):
         expression = parse("".join(pieces), SYMBOLS)
     if expression is not None and not expression.has(sp.E):
         assert sp.expand(parse(str(expression), SYMBOLS) - expression) == 0
+
+
+def test_a_number_does_not_swallow_a_name():
+    with pytest.raises(ModelError, match="2e1 is ambiguous"):
+        parse("2e1*x", {name: sp.Symbol(name) for name in ("x", "e1")})

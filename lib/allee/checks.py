@@ -1,6 +1,7 @@
 """What a paper prints against what its equations give. The format is in docs/adding-a-paper.md."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from html import escape
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 from .catalogue import read_toml
 from .comparing import Comparison, flatten
-from .display import Results, Shown
+from .display import Results, Shown, html_row
 from .errors import ModelError, suggest
 
 COLUMNS = ("id", "where", "printed", "computed", "verdict")
@@ -112,20 +113,15 @@ class CheckTable(Results[Check]):
     """Checks, shown with each note on a line of its own and the discrepancies marked."""
 
     def _repr_html_(self) -> str:
-        def line(tag: str, texts: Iterable[str], span: str = "") -> str:
-            return (
-                "<tr>" + "".join(f'<{tag}{span} style="text-align:left">{t}</{tag}>' for t in texts) + "</tr>"
-            )
-
-        lines = [line("th", ("where", "what", "printed", "computed", "verdict"))]
+        lines = [html_row("th", ("where", "what", "printed", "computed", "verdict"))]
         for check in self:
             row = {column: escape(str(text)) for column, text in check.row().items()}
             note = row.pop("note", "")
             if check.claim.verdict == "differs":
                 row["verdict"] = '<b style="color:#D55E00">differs</b>'
-            lines.append(line("td", row.values()))
+            lines.append(html_row("td", row.values()))
             if note:
-                lines.append(line("td", [f"&emsp;↳ <i>{note}</i>"], ' colspan="5"'))
+                lines.append(html_row("td", [f"&emsp;↳ <i>{note}</i>"], ' colspan="5"'))
         return "\n".join(["<table>", *lines, "</table>"])
 
 
@@ -134,6 +130,10 @@ def _judge(claim: Claim, computed: Any, **context: Any) -> str:
     rules = Comparison(claim.exact, claim.truncated, claim.tolerance, **context)
     pinned, values = claim.corrected or claim.value, flatten(computed)
     if len(values) == 1 and isinstance(values[0], bool):
+        if re.fullmatch(r"(?:[^\w<>=≤≥≠≈]|\d[eE]?)+", stated := pinned or claim.printed):
+            raise ModelError(
+                f"{stated!r} is a value, not a statement: pass what was computed, not True or False."
+            )
         if values[0] == (claim.verdict == "differs"):
             statement = claim.printed if claim.verdict == "differs" else pinned or claim.printed
             outcome = "holds" if values[0] else "does not hold"

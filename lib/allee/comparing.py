@@ -45,8 +45,8 @@ def split(text: str) -> list[list[str]]:
 
 
 def words(text: str) -> str:
-    """Text without its differences of case, spacing and hyphens."""
-    return " ".join(text.translate(MINUS_SIGNS).replace("-", " ").casefold().split())
+    """Text without its differences of case, spacing and hyphens. A minus sign is no hyphen."""
+    return " ".join(re.sub(r"(?<=\w)(- *| +- +)(?=\w)", " ", text.translate(MINUS_SIGNS)).casefold().split())
 
 
 def formula(value: Any) -> sp.Expr:

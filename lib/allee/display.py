@@ -32,6 +32,12 @@ def cell(value: object, noise: float = NOISE) -> str:
     return str(value)
 
 
+def html_row(tag: str, contents: Iterable[str], attributes: str = "") -> str:
+    """A table's row from the HTML of its cells."""
+    cells = "".join(f'<{tag}{attributes} style="text-align:left">{html}</{tag}>' for html in contents)
+    return f"<tr>{cells}</tr>"
+
+
 class Table:
     """Rows of values under named columns."""
 
@@ -59,14 +65,9 @@ class Table:
     def _repr_html_(self) -> str:
         if not self.rows:
             return "<p>(none)</p>"
-
-        def line(tag: str, row: list[str]) -> str:
-            cells = "".join(f'<{tag} style="text-align:left">{escape(text)}</{tag}>' for text in row)
-            return f"<tr>{cells}</tr>\n"
-
-        head, *body = self._cells()
-        rows = "".join(line("td", row) for row in body)
-        return f"<table>\n<thead>{line('th', head)}</thead>\n<tbody>\n{rows}</tbody>\n</table>"
+        head, *body = (map(escape, row) for row in self._cells())
+        rows = "".join(html_row("td", row) + "\n" for row in body)
+        return f"<table>\n<thead>{html_row('th', head)}\n</thead>\n<tbody>\n{rows}</tbody>\n</table>"
 
 
 class Shown:

@@ -8,9 +8,10 @@ from typing import Any
 
 from .comparing import ZERO, flatten, formula, sample, words
 from .errors import ModelError
-from .text import read_number
+from .text import MINUS_SIGNS, read_number
 
 _SOLUTION = re.compile(r"^([ \t]*)[^\n]*BEGIN SOLUTION.*?END SOLUTION[^\n]*$", re.M | re.S)
+_ARITHMETIC = re.compile(r"^\W*\d|^-|[*/^+(]|\s-|-\s")  # what tells "a - b" from "saddle-node"
 _FORMULA_DIGITS = 8
 
 
@@ -37,9 +38,12 @@ def _readings(entry: Any, digits: int) -> list[str]:
     if isinstance(entry, str):
         for read in (read_number, formula):
             try:
-                return [words(entry), *_readings(read(entry), digits)]
+                values = _readings(read(entry), digits)
             except ModelError:
                 continue
+            if _ARITHMETIC.search(entry.translate(MINUS_SIGNS).strip()):
+                return [*values, words(entry)]
+            return [words(entry), *values]
         return [words(entry)]
     expression = formula(entry)
     number, digits = complex(sample(expression)), _FORMULA_DIGITS if expression.free_symbols else digits

@@ -203,6 +203,10 @@ class _Parser:
         if not _is_number(self.next):
             self.unexpected()
         digits = self.tokens.pop()
+        if (name := digits.lstrip("0123456789.")) in self.names:
+            self.fail(
+                f"{digits} is ambiguous, as {name} is a name. Put a * before it, or write the number out."
+            )
         if len(digits) > MAX_DIGITS or abs(int(digits.lower().partition("e")[2] or 0)) > MAX_DIGITS:
             self.fail(f"a number is too large, or has more than {MAX_DIGITS} digits.")
         return self.checked(sp.Rational(digits))
