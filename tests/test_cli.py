@@ -147,3 +147,20 @@ def test_init_restores_a_missing_file_and_keeps_a_changed_one(example):
     models.unlink()
     assert "Kept" in allee("init", "copy", "--from", ".").output
     assert notebook.read_text() == "my work" and models.exists()
+
+
+def test_init_skips_what_jupyterlab_leaves_behind(example):
+    (example / "data/example/.ipynb_checkpoints").mkdir()
+    (example / "data/example/.ipynb_checkpoints/models-checkpoint.toml").write_text("old")
+    assert allee("init", "copy", "--from", ".").exit_code == 0
+    assert sorted(os.listdir(example / "copy/data/example")) == ["models.toml", "printed.toml"]
+
+
+def test_a_file_that_cannot_be_replaced_loses_no_other_paper(example):
+    for name in ("first", "second"):
+        bare_notebook(example, name, "pass")
+    (example / "figures/first/fig01.png").unlink()
+    (example / "figures/first/fig01.png").mkdir()
+    result = allee("reproduce", "first", "second", "-j", "1")
+    assert result.exit_code == 1 and "Cannot write" in result.output
+    assert (example / "figures/second/fig01.png").read_text() == "new"

@@ -97,3 +97,4 @@ def test_a_bad_row_loses_no_other(read, line, message):
 def test_text_stays_text():
     assert [as_text(text) for text in ("=1+1", "@a", "-2+3", "-0.5")] == ["'=1+1", "'@a", "'-2+3", "-0.5"]
     assert folder_name(7, 120, ["", "../..\\C:/Zoë"]) == "007_C_Zoë"
+    assert folder_name(1, 3, ["1", "Ada"]) == "01_Ada" and folder_name(1, 3, ["17"]) == "01_17"

@@ -22,11 +22,15 @@ def bundled() -> Path:
     return _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parents[1]
 
 
-def papers() -> dict[str, Path]:
-    """Each paper's data folder. A working copy, in the current folder or its parent, comes first."""
+def search(pattern: str) -> list[Path]:
+    """Matching files of the package, then of a working copy in the parent or current folder: last wins."""
     roots = [bundled(), Path.cwd().parent, Path.cwd()]
-    files = [file for root in roots for file in sorted(root.glob("data/*/models.toml"))]
-    return {file.parent.name: file.parent for file in files}
+    return [file for root in roots for file in sorted(root.glob(pattern))]
+
+
+def papers() -> dict[str, Path]:
+    """Each paper's data folder."""
+    return {file.parent.name: file.parent for file in search("data/*/models.toml")}
 
 
 def load(source: str | os.PathLike[str]) -> Model:

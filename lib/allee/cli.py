@@ -1,7 +1,6 @@
 """The `allee` command. Its manual is docs/command-line.md."""
 
 import contextlib
-import csv
 import io
 import signal
 import sys
@@ -74,9 +73,15 @@ def _finished(jobs: list[batch.Job], workers: int | None, timeout: int) -> Itera
         signal.signal(signal.SIGTERM, previous)
 
 
-def _publish(contents: dict[str, bytes], folder: Path) -> None:
-    for name, content in contents.items():
-        files.write(folder / name, content)
+def _publish(job: batch.Job, contents: dict[str, bytes], folder: Path) -> bool:
+    """Write a job's files. One that is locked, as by a spreadsheet on Windows, fails this job alone."""
+    try:
+        for name, content in contents.items():
+            files.write(folder / name, content)
+    except ModelError as error:
+        job.error = str(error)
+        tqdm.write(f"{job.name} failed: {error}", file=sys.stderr)
+    return not job.error
 
 
 @main.command()
@@ -94,24 +99,25 @@ def reproduce(
 ) -> None:
     """Regenerate the figures and checks of PAPERS, by default all of them."""
     paths = {path.stem: path for path in map(notebooks.find, papers or sorted(catalogue.papers()))}
-    if update and any("_bundled" in path.parts for path in paths.values()):
+    if update and any(map(notebooks.installed, paths.values())):
         raise ModelError(
             "--update changes the notebook, so it needs a working copy. Make one: allee init DIR"
         )
+    if form and update:
+        raise ModelError("--update keeps the notebook's own figure format: give --format in a separate run.")
     jobs = []
     for name, path in paths.items():
         notebook = notebooks.read(path) if update else notebooks.for_figures(notebooks.read(path))
-        cwd = Path() if "_bundled" in path.parts else path.parent
-        jobs.append(batch.Job(name, notebook, {"figure_format": form} if form and not update else {}, cwd))
-    if form and update:
-        raise ModelError("--update keeps the notebook's own figure format: give --format in a separate run.")
+        settings = {"figure_format": form} if form else {}
+        jobs.append(batch.Job(name, notebook, settings, notebooks.working_folder(path)))
     out = out or Path("figures")
     files.probe(out)
     sources = {name: path.read_bytes() for name, path in paths.items()}
     tqdm.write(f"Running {', '.join(paths)}", file=sys.stderr)
     for job in _finished(jobs, workers, timeout):
         kept = {name: content for name, content in job.files.items() if not name.startswith(REPORT_FILES)}
-        _publish(kept, out / job.name)
+        if not _publish(job, kept, out / job.name):
+            continue
         tqdm.write(f"{out / job.name}: {len(kept)} files")
         if update:
             tidy = notebooks.tidy(job.notebook)
@@ -164,16 +170,13 @@ def _sort_parameters(
     return settings, values, model
 
 
-def _records(content: bytes) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(content.decode())))
-
-
 def _summary_row(row: tables.Row, job: batch.Job | None) -> dict[str, str]:
     error = row.error or (job.error if job else "")
     record = {"run status": f"failed: {error}" if error else "ok"}
     record |= {name: str(value) for name, value in row.values.items()}
     if job and not error:
-        record |= {**next(iter(_records(job.files.get("summary.csv", b""))), {}), "run folder": job.name}
+        found = files.records(job.files.get("summary.csv", b"").decode())
+        record |= {**next(iter(found), {}), "run folder": job.name}
     record["table line"] = str(row.line)
     labels = {name + " (label)" * (name in record): text for name, text in row.labels.items()}
     return {tables.as_text(name): tables.as_text(text) for name, text in (labels | record).items()}
@@ -207,7 +210,7 @@ def run(
     cells = notebooks.for_report(notebooks.read(path))
     if not (declared := notebooks.declared(cells)):
         raise ModelError(f"{path.name} takes no parameters: it has no cell tagged 'parameters'.")
-    cwd = Path() if "_bundled" in path.parts else path.parent
+    cwd = notebooks.working_folder(path)
     settings, values, model = _sort_parameters(pairs, declared, path.stem, cwd)
     settings |= {"figure_format": form} if form else {}
     out = out or Path("runs", path.stem)
@@ -234,7 +237,7 @@ def run(
             jobs[index] = batch.Job(name, cells, settings | {"_allee_parameters": values | row.values}, cwd)
     for job in _finished(list(jobs.values()), workers, timeout):
         report = notebooks.dumps(notebooks.tidy(job.notebook)).encode()
-        _publish(job.files | {"report.ipynb": report}, out / job.name if table else out)
+        _publish(job, job.files | {"report.ipynb": report}, out / job.name if table else out)
         job.notebook, job.files = cells, {k: v for k, v in job.files.items() if k in REPORT_FILES}
     failed = sum(bool(row.error) for row in rows) + sum(bool(job.error) for job in jobs.values())
     if table:
@@ -245,7 +248,7 @@ def run(
     elif not failed:
         for name in ("equilibria", "cycles"):
             if f"{name}.csv" in jobs[0].files:
-                found = _records(jobs[0].files[f"{name}.csv"])
+                found = files.records(jobs[0].files[f"{name}.csv"].decode())
                 click.echo(
                     f"{name.title()}\n{Table.of({k: _shown(k, v) for k, v in r.items()} for r in found)}\n"
                 )
@@ -270,9 +273,9 @@ def init(folder: Path, student: bool, root: Path | None) -> None:
     root, kept, written = root or catalogue.bundled(), [], 0
     if not any(root.glob("notebooks/*.ipynb")):
         raise ModelError(f"There are no notebooks in {root / 'notebooks'}.")
-    for source in sorted(
-        [*root.glob("notebooks/*.ipynb"), *root.glob("data/**/*.*"), *root.glob("docs/*.*")]
-    ):
+    for source in sorted([*root.glob("notebooks/*.ipynb"), *root.glob("data/**/*"), *root.glob("docs/*")]):
+        if source.is_dir() or any(part.startswith(".") for part in source.relative_to(root).parts):
+            continue  # such as the .ipynb_checkpoints that JupyterLab leaves
         target, content = folder / source.relative_to(root), source.read_bytes()
         if student and source.suffix == ".ipynb":
             content = notebooks.dumps(for_students(notebooks.read(source))).encode()

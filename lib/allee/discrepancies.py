@@ -1,13 +1,11 @@
 """The page of discrepancies, made from the checks so that it cannot drift from them."""
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import catalogue
+from . import catalogue, files
 from .checks import VERDICTS, Check, read_claims
 from .errors import ModelError
 from .text import read_text
@@ -36,7 +34,7 @@ def _plain(text: str) -> str:
 
 def _checks(paper: str, data: Path, figures: Path) -> list[Check]:
     claims = read_claims(data / "printed.toml")
-    records = list(csv.DictReader(io.StringIO(read_text(figures / paper / "checks.csv"))))
+    records = files.records(read_text(figures / paper / "checks.csv"))
     checks = [
         Check(key, claim, record.get("computed", "")) for (key, claim), record in zip(claims.items(), records)
     ]

@@ -13,7 +13,7 @@ from .errors import ModelError
 
 def write(path: Path, content: bytes | str) -> None:
     """Replace the file in one step, making its folder if need be."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = path.with_name(f".{uuid.uuid4().hex[:8]}")  # Short, for Windows limits the length of a path.
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -34,14 +34,19 @@ def probe(folder: Path) -> None:
         raise ModelError(f"Cannot write to {folder}: {error.strerror}.") from None
 
 
+def records(text: str) -> list[dict[str, str]]:
+    """The rows of a file that `write_csv` wrote."""
+    return list(csv.DictReader(io.StringIO(text)))
+
+
 def write_csv(
-    path: Path, records: Iterable[Mapping[str, object]], columns: Iterable[str] = (), for_excel: bool = False
+    path: Path, rows: Iterable[Mapping[str, object]], columns: Iterable[str] = (), for_excel: bool = False
 ) -> None:
     """Write one dictionary per row, the given columns first. Excel knows UTF-8 only by a byte-order mark."""
-    records = list(records)
-    names = dict.fromkeys([*columns, *(name for record in records for name in record)])
+    rows = list(rows)
+    names = dict.fromkeys([*columns, *(name for row in rows for name in row)])
     text = io.StringIO()
     writer = csv.DictWriter(text, names, lineterminator="\n")
     writer.writeheader()
-    writer.writerows(records)
+    writer.writerows(rows)
     write(path, "\ufeff" * for_excel + text.getvalue())

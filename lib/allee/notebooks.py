@@ -24,12 +24,21 @@ def find(name: str) -> Path:
     """A notebook by its path, or by its name: a working copy's comes before the package's."""
     if Path(name).suffix == ".ipynb" and Path(name).is_file():
         return Path(name).resolve()
-    roots = [catalogue.bundled(), Path.cwd().parent, Path.cwd()]
-    known = {path.stem: path for root in roots for path in sorted(root.glob("notebooks/*.ipynb"))}
+    known = {path.stem: path for path in catalogue.search("notebooks/*.ipynb")}
     name = name.removesuffix(".ipynb")
     if name not in known:
         raise ModelError(f"Unknown notebook {name!r}.{suggest(name, known)} There are: {', '.join(known)}.")
     return known[name]
+
+
+def installed(path: Path) -> bool:
+    """Whether a notebook is the installed package's own, which nothing may change or write beside."""
+    return "_bundled" in path.parts
+
+
+def working_folder(path: Path) -> Path:
+    """Where a notebook runs: in its own folder, as in Jupyter, unless it is installed."""
+    return Path() if installed(path) else path.parent
 
 
 def read(path: Path) -> NotebookNode:

@@ -167,6 +167,6 @@ def as_text(text: str) -> str:
 
 
 def folder_name(index: int, count: int, labels: Iterable[str]) -> str:
-    """A unique, harmless folder name for a row, such as 07_Ada_Lovelace."""
-    label = re.sub(r"\W+", "_", next(filter(None, labels), ""))[:40].strip("_")
+    """A unique, harmless folder name for a row, such as 07_Ada_Lovelace. A name goes before a number."""
+    label = re.sub(r"\W+", "_", min(filter(None, labels), key=str.isdigit, default=""))[:40].strip("_")
     return f"{index:0{max(2, len(str(count)))}}_{label}".rstrip("_")
