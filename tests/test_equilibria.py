@@ -115,3 +115,9 @@ def test_rescaling_changes_no_classification(sigma, scales):
     assert np.array([e.state / scales[:2] for e in scaled]) == pytest.approx(
         np.array([e.state for e in plain])
     )
+
+
+def test_no_spacing_of_two_roots_hides_one():
+    model = system("0.5*x/(x^2 + b) - 0.83", "sin(x) - y", (0.01, 1.21, -1, 1), b=0)
+    for x in np.linspace(0.3375, 0.3425, 200):  # the other root passes a point by which sizes are judged
+        assert len(states(model.at(b=0.5 * x / 0.83 - x * x))) == 2

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -46,11 +46,13 @@ class Cycle(Shown):
     t: Array
     states: Array
     bounds: tuple[tuple[float, float], tuple[float, float]]
+    variables: tuple[str, str] = ("x", "y")
 
     def row(self) -> dict[str, object]:
-        first, second = (cell(span, noise=0) for span in self.bounds)
         head = {"period": self.period, "stable": self.stable, "multiplier": f"{self.multiplier:.4g}"}
-        return head | {"first variable": first, "second variable": second}
+        return head | {
+            f"range of {name}": cell(span, noise=0) for name, span in zip(self.variables, self.bounds)
+        }
 
 
 class Ray(NamedTuple):
@@ -70,7 +72,8 @@ def cycles(model: Model) -> Results[Cycle]:
     are not limit cycles and are not listed.
     """
     packed = pack(model)
-    return Results(cycle for _, _, cycle in search(packed, roots(packed, interior=True), PATIENT))
+    found = search(packed, roots(packed, interior=True), PATIENT)
+    return Results(replace(cycle, variables=model.variables) for _, _, cycle in found)
 
 
 @kernel

@@ -16,6 +16,7 @@ from .shooting import CROSSED, NOWHERE, Section, coordinates, follow
 # whose length is the scale of the flow round the saddle.
 Arm = tuple[float, float, float, float, float, float]
 FINE = 1e-11
+QUICK, THOROUGH = 600.0, 5e4  # steps allowed; a saddle that is about to bifurcate is slow to leave
 SINGULAR = 4.0  # in place of the stratum: the edge of the sector that a singular origin attracts
 
 
@@ -56,9 +57,11 @@ def moved(packed: Array, arm: Arm) -> Arm:
 
 
 @kernel
-def _shoot(packed: Array, arm: Arm, section: Section, parts: int, tolerance: float) -> tuple[float, Array]:
+def _shoot(
+    packed: Array, arm: Arm, section: Section, parts: int, tolerance: float, steps: float
+) -> tuple[float, Array]:
     """Where a separatrix meets the section (nan if it does not, within about a turn), and its path."""
-    offset, steps = (1e-6, 5e4) if tolerance < 1e-7 else (1e-5, 5e4) if section[6] else (1e-3, 600.0)
+    offset = 1e-6 if tolerance < 1e-7 else 1e-5 if section[6] else 1e-3
     if arm[2] == SINGULAR:
         offset = 1e-60  # backwards from so deep, any start is drawn on to the sector's edge
     scale = distance(packed, arm[4], arm[5])
@@ -71,9 +74,9 @@ def _shoot(packed: Array, arm: Arm, section: Section, parts: int, tolerance: flo
     return coordinates(packed, section, x, y)[0] if ending == CROSSED else math.nan, path
 
 
-def sketch(packed: Array, arm: Arm) -> Array:
+def sketch(packed: Array, arm: Arm, steps: float = QUICK) -> Array:
     """A separatrix's first turn or so, roughly, as rows (t, x, y)."""
-    return _shoot(packed, arm, NOWHERE, 1, 1e-5)[1]
+    return _shoot(packed, arm, NOWHERE, 1, 1e-5, steps)[1]
 
 
 @inlined
@@ -149,10 +152,15 @@ class Link(NamedTuple):
 
     def gap(self, packed: Array, tolerance: float = FINE) -> float:
         out, back, section = self.moved(packed)
-        return _shoot(packed, out, section, 0, tolerance)[0] - _shoot(packed, back, section, 0, tolerance)[0]
+        return (
+            _shoot(packed, out, section, 0, tolerance, THOROUGH)[0]
+            - _shoot(packed, back, section, 0, tolerance, THOROUGH)[0]
+        )
 
     def halves(self, packed: Array, parts: int = 1) -> tuple[Array, Array]:
-        out, back = (_shoot(packed, arm, self.section, parts, 1e-9)[1] for arm in (self.out, self.back))
+        out, back = (
+            _shoot(packed, arm, self.section, parts, 1e-9, THOROUGH)[1] for arm in (self.out, self.back)
+        )
         return out, back
 
     def orbit(self, packed: Array) -> Array:

@@ -55,7 +55,7 @@ def vanishes(packed: Array, stratum: int, x: float, y: float) -> bool:
     f, g = residual(packed, stratum, x, y)[:2]
     dx, dy = 0.2 * abs(x) + 0.01 * packed[SIZE], 0.2 * abs(y) + 0.01 * packed[SIZE + 1]
     size_f = size_g = 0.0
-    for u, v in ((dx, 0.0), (0.0, dy), (dx, dy)):
+    for u, v in ((dx, 0.0), (0.0, dy), (0.41 * dx, 0.67 * dy), (0.73 * dx, -0.31 * dy)):  # one may hit a zero
         f1, g1 = residual(packed, stratum, x + u, y + v)[:2]
         f2, g2 = residual(packed, stratum, x - u, y - v)[:2]
         size_f, size_g = (

@@ -178,3 +178,11 @@ def test_units_change_no_bifurcation():
 def test_a_line_of_equilibria_makes_the_diagram_incomplete():
     diagram = allee.diagram(system("-b*x*y", "b*x*y - y", (0, 1, 0, 1), b=2), {"b": (0.5, 3)})
     assert "line of equilibria" in diagram.notes[-1]
+
+
+def test_a_loop_whose_saddle_has_only_just_left_the_axis():
+    params = {"mu": -0.347, "alpha": 0.4449, "beta": 1.217, "delta": 0.2575, "e": 0.2692}
+    diagram = allee.diagram(allee.load("cirkovic2023").at(params).within(y=(0, 0.6)), {"h": (0.152, 0.227)})
+    (loop,) = diagram.find("homoclinic")
+    before, after = (allee.cycles(diagram.model.at(h=loop.params["h"] + step)) for step in (-1e-7, 1e-7))
+    assert (len(before), len(after), cycles(diagram)[0].ends[1]) == (1, 0, "homoclinic")

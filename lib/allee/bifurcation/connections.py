@@ -14,11 +14,12 @@ from scipy.optimize import brentq
 
 from ..brackets import Sample, brackets
 from ..compiled import INVARIANT, SIZE, Array, jet
-from ..links import FINE, SINGULAR, Arm, Link, approach, arms, midway, moved, sketch
+from ..links import FINE, QUICK, SINGULAR, THOROUGH, Arm, Link, approach, arms, midway, moved, sketch
 from ..roots import roots
 from ..shooting import NOWHERE
 from .continuation import System
 from .family import Event, Family
+from .results import CONNECTIONS
 
 
 class Connections(System):
@@ -33,7 +34,7 @@ class Connections(System):
         self.strength = min(c * b - a * d for _, _, a, b, c, d in (jet(packed, *arm[:2]) for arm in saddles))
         # A loop may hug a transcritical curve, ever slower to compute, while its saddle sinks into the axis.
         for arm, k in product(link[:2], (0, 1)):
-            if packed[INVARIANT + k] and 0 < abs(arm[k]) < 2e-4 * packed[SIZE + k]:
+            if packed[INVARIANT + k] and 0 < abs(arm[k]) < 5e-5 * packed[SIZE + k]:
                 self.strength = 0.0
 
     def __call__(self, points: Array) -> Array:
@@ -52,7 +53,8 @@ class Connections(System):
 class _Survey:
     """The separatrices along a stretch of a line on which no saddle appears or vanishes."""
 
-    def __init__(self, line: Family, middle: float) -> None:
+    def __init__(self, line: Family, middle: float, steps: float = QUICK) -> None:
+        self.steps = steps
         self.line, self.first = line, arms(packed := line.packed([middle]), roots(packed))
         self.arms = [{middle: arm} for arm in self.first]
         self.path = cache(self._path)
@@ -62,7 +64,7 @@ class _Survey:
         arm = moved(packed, known[min(known, key=lambda other: abs(other - q))])
         if not math.isnan(arm[0]):
             known[q] = arm
-        return arm, sketch(packed, arm)
+        return arm, sketch(packed, arm, self.steps)
 
     def approach(self, pair: tuple[int, int], q: float) -> tuple[float, Link]:
         packed, (out, leaving), (back, arriving) = self.line.packed([q]), *(self.path(i, q) for i in pair)
@@ -135,3 +137,9 @@ def connections(line: Family, breaks: list[float], spacing: float, kinds: Collec
             )
             events += _Survey(line, places[0]).connections(places, kinds)
     return events
+
+
+def connections_near(line: Family, q: float) -> list[Event]:
+    """A closer and more patient look where a branch of cycles has ended."""
+    places = [q + side * step for step in (1e-7, 1e-5, 1e-4) for side in (1, -1)]
+    return list(_Survey(line, q, THOROUGH).connections(places, CONNECTIONS))

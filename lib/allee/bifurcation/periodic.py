@@ -11,6 +11,7 @@ import numpy as np
 from ..compiled import CORNER, SIZE, jet
 from ..cycles import Cycle, ray_from, search
 from ..roots import roots
+from .connections import connections_near
 from .continuation import (
     BOUND,
     CLOSED,
@@ -139,6 +140,11 @@ class Sweep:
         if reason == BOUND:
             return "grows far beyond the window", []
         cause = self._cause(node)
+        if cause is None or (cause.kind not in CONNECTIONS and abs(cause.q[0] - node.z[1]) > 2e-5):
+            self.events += [
+                e for e in connections_near(self.line, node.z[1]) if not e.repeats(self.events, self.line)
+            ]
+            cause = self._cause(node)
         if cause and cause.kind == "fold":
             self.events.append(
                 cause := replace(cause, kind="saddle_node_homoclinic", orbit=cycle_of(node).states)
