@@ -331,3 +331,12 @@ def test_every_cell_of_a_notebook_shows_its_picture():
         1,
         1,
     ]
+
+
+def test_relaxation_oscillations_fit_the_axes():
+    window = {"x": (-2.5, 2.5), "y": (-1.2, 1.2)}
+    m = allee.Model({"x": "mu(x - x^3/3 - y)", "y": "(x - a)/mu"}, {"mu": 10, "a": 0}, window)
+    assert plot.series(m).get_xlim()[1] > 3 * allee.cycles(m)[0].period
+    result = allee.diagram(m, {"mu": (1, 40)})
+    longest = max(max(branch.periods) for branch in result.branches if branch.kind == "cycle")
+    assert longest < plot.diagram(result, y="period").get_ylim()[1] < 3 * longest

@@ -22,6 +22,7 @@ from .errors import ModelError
 from .images import shrink
 from .model import Interval, Model, read_pair
 from .orbits import orbit
+from .parsing import canonical
 from .plot.dashboard import Dashboard
 from .plot.phase import Names, caption, natural_start, natural_time, require_model
 from .text import read_number
@@ -42,9 +43,10 @@ def explore(
     Make it the last line of a notebook cell. Where nobody can move a slider, as under papermill, it shows
     a static picture. `names` labels equilibria as in `plot.portrait`.
     """
-    start = natural_start(require_model(model)).tolist() if start is None else start
+    require_model(model)
+    start = natural_start(model).tolist() if start is None else start
     time = natural_time(model) if time is None else read_number(time, "The time")
-    return Explorer(require_model(model), read_pair(start, "The starting point"), time, names)
+    return Explorer(model, read_pair(start, "The starting point"), time, names)
 
 
 class Explorer:
@@ -67,12 +69,10 @@ class Explorer:
 
     def set(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> None:
         """Move the sliders of these parameters, or of the start by its variables' names, and redraw."""
-        self._values |= {
-            name if name in self._values else self.model.parameter(name): read_number(
-                value, f"The value of {name}"
-            )
-            for name, value in {**(values or {}), **named}.items()
-        }
+        given = {canonical(str(name)): value for name, value in {**(values or {}), **named}.items()}
+        for name in given.keys() - self._values:
+            self.model.parameter(name)  # raises, with a suggestion
+        self._values |= {name: read_number(value, f"The value of {name}") for name, value in given.items()}
         self._widen()
         self._draw()
 

@@ -126,7 +126,9 @@ def _one_parameter(
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
     if y not in variables:  # towards a connection the last period depends on rounding: the axis must not
-        low, high = 0.0, next((k * low for k in (1.5, 2, 3, 5) if high < k * low), 8 * low or high)
+        bounded = not any(p.kind.endswith("clinic") for p in result.points)
+        steps = (1.5, 2, 3, 5, *(2.0 ** np.arange(3, 20) if bounded else ()))
+        low, high = 0.0, next((k * low for k in steps if high < k * low), 8 * low or high)
     elif high - low < 1e-9 * np.ptp(result.model.window[y]) or not len(values):
         low, high = result.model.window[y]
 

@@ -230,9 +230,14 @@ def natural_start(model: Model) -> Array:
 
 
 def natural_time(model: Model) -> float:
-    """A round time in which a typical orbit settles: 60 over the median size of the eigenvalues."""
+    """A round time in which a typical orbit settles: 60 over the median size of the eigenvalues.
+
+    Where that is less than a stable cycle's period, as in a relaxation oscillation, it is four periods.
+    """
     rates = [abs(value) for e in equilibria(model) for value in e.eigenvalues if 1e-9 < abs(value) < np.inf]
-    return float(f"{60 / np.median(rates):.1g}") if rates else 100.0
+    time = float(f"{60 / np.median(rates):.1g}") if rates else 100.0
+    period = max((cycle.period for cycle in cycles(model) if cycle.stable), default=0.0)
+    return time if time >= period else float(f"{4 * period:.1g}")
 
 
 def _forwards(path: Any) -> Array:
