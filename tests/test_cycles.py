@@ -71,3 +71,14 @@ def test_a_relaxation_oscillation_at_mu_1000():
     assert cycle.period == pytest.approx(
         (3 - 2 * np.log(2)) * 1000 + 3 * 2.338107 / 10, abs=0.02
     )  # its asymptotics
+
+
+@pytest.mark.parametrize("current", np.linspace(1.419, 1.4258, 12))
+def test_a_relaxation_cycle_that_passes_close_to_a_small_unstable_one(current):
+    model = system("x - x^3/3 - y + I", "0.08*(x + 0.7 - 0.8*y)", (-2.5, 2.5, -1, 2.5), I=current)
+    assert [cycle.stable for cycle in allee.cycles(model)] == [False, True]
+
+
+def test_a_small_cycle_in_a_wide_window():
+    model = system("x*(tanh(y) - 0.1010101)", "0.631945*y*(8.33849 - y) - x*tanh(y)", (-270, 270, 0, 17.37))
+    assert [cycle.stable for cycle in allee.cycles(model)] == [False, True]

@@ -30,7 +30,7 @@ from .roots import Root, index, inside, roots
 from .shooting import CROSSED, SPENT, coordinates, follow
 
 SMALLEST, LARGEST = 1e-5, 10.0  # the radii searched, in windows
-_INWARD = np.geomspace(0.05, SMALLEST, 9).tolist()
+_INWARD = np.geomspace(0.05, SMALLEST, 13).tolist()
 _OUTWARD = [*np.linspace(0.05, 1, 14)[1:].tolist(), 1.4, 2.5, 5.0, LARGEST]
 _FINE = 1e-12
 PATIENT = 5e6  # steps allowed for one turn
@@ -175,6 +175,9 @@ def cycle_at(
 
 def _sampled(packed: Array, ray: tuple[float, ...], steps: float, alone: bool) -> list[Sample]:
     """(radius, drift) in order, leaving out radii that can tell nothing new."""
+    _, _, a, b, c, d = jet(packed, ray[0], ray[1])
+    spin = 4 * (a * d - b * c) - (a + d) ** 2
+    linear = math.expm1(min(50, math.tau * (a + d) / math.sqrt(spin))) if spin > 0 else math.nan
     samples: list[Sample] = []
     for radii in (_INWARD, _OUTWARD):
         for radius in radii:
@@ -191,7 +194,7 @@ def _sampled(packed: Array, ray: tuple[float, ...], steps: float, alone: bool) -
                     )
                 break
             samples.append((radius, value))
-            if radius < near and abs(value - before) < 0.02 * abs(value):
+            if radius < near and abs(value - linear) + abs(before - linear) < 0.1 * abs(linear):
                 break  # the flow is linear from here inwards
             if alone and radius > near and math.isnan(value) and any(v == v for _, v in samples):
                 break  # within a cycle round one equilibrium, every orbit would return
@@ -212,6 +215,12 @@ def _around(packed: Array, ray: Ray, steps: float, alone: bool) -> list[tuple[fl
         return 0.0 if math.isnan(value) else value
 
     samples = _sampled(packed, line, steps, alone)
+    # A strongly attracting cycle shows no dip, but orbits land on it: look just past where they do.
+    for (low, outward), (high, inward) in list(pairwise(samples)):
+        radius, value = (low, outward) if outward > 0 else (high, inward)
+        if outward * inward > 0 and abs(value) > 0.003 and low < (past := radius * (1 + 1.1 * value)) < high:
+            samples.append((past, drift(past)))
+    samples.sort()
     # A cycle may hug the separatrix at which orbits stop returning. Close in on each such edge, for as long
     # as the orbit that drifts towards it lands short of it.
     for first, second in list(pairwise(samples)):

@@ -11,7 +11,6 @@ from html import escape
 from typing import Any
 
 import ipywidgets as widgets
-from IPython import get_ipython
 from IPython.display import display
 
 from .bifurcation import diagram
@@ -25,6 +24,7 @@ from .orbits import orbit
 from .parsing import canonical
 from .plot.dashboard import Dashboard
 from .plot.phase import Names, caption, natural_start, natural_time, require_model
+from .progress import in_live_notebook
 from .text import read_number
 
 PAUSE = 0.4  # seconds without a move before a diagram that is out of date is computed again
@@ -224,8 +224,7 @@ class Explorer:
     def _ipython_display_(self) -> None:
         """The widget with a still picture for viewers without a kernel; in a batch run, the picture."""
         picture = {"image/png": base64.b64encode(shrink(self.png)).decode(), "text/plain": repr(self)}
-        kernel = getattr(get_ipython(), "kernel", None)
-        if kernel and kernel.get_parent().get("content", {}).get("allow_stdin"):  # batch runners allow none
+        if in_live_notebook():
             display({**self.widget._repr_mimebundle_(), **picture}, raw=True)
             return
         display(picture, metadata={"image/png": {"width": 720}}, raw=True)

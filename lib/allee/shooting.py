@@ -6,7 +6,7 @@ import numpy as np
 
 from . import stepper
 from .compiled import INVARIANT, SIZE, Array, distance, inlined, jet, kernel
-from .roots import inside
+from .roots import inside, newton
 from .stepper import CHART, CLOCK, NOW, RATE
 
 CROSSED, RESTED, ESCAPED, CIRCLED, FAILED, SPENT = range(6)
@@ -64,8 +64,13 @@ def _settled(packed: Array, work: Array, sense: float, radius: float, strict: bo
         return False
     if not distance(packed, u, v) <= radius:
         return False
-    u, v, _, _ = _pull(packed, x + u, y + v)  # in a fast jump, one step of Newton's can be short by chance
-    return not distance(packed, u, v) > radius
+    # That step can be short by chance, in a fast jump or beside a fold: the equilibrium must really be there.
+    for stratum in range(4):
+        if (packed[INVARIANT] or not stratum & 1) and (packed[INVARIANT + 1] or not stratum & 2):
+            u, v, found = newton(packed, stratum, x, y, 1e-13)
+            if found and distance(packed, u - x, v - y) < 10 * radius:
+                return True
+    return False
 
 
 @kernel

@@ -10,6 +10,7 @@ from typing import Any
 from .display import Results, Shown
 from .errors import ModelError
 from .model import Model
+from .progress import progress
 
 MAX_TASKS = 256
 
@@ -66,7 +67,6 @@ def sweep(
     such as Dask's `client.get_executor()`. A point that fails loses no other point, and is warned of.
     """
     from loky import get_reusable_executor  # Unlike the standard pool, it takes a notebook's functions.
-    from tqdm import tqdm
 
     if not callable(function) or not isinstance(model, Model):
         raise ModelError("sweep takes a function of a model, then the model, then the grid.")
@@ -78,10 +78,10 @@ def sweep(
     ]
     samples: Results[Sample] = Results()
     try:
-        with tqdm(total=len(points), desc="sweep", delay=2, leave=False) as progress:
+        with progress("sweep", "points", len(points)) as bar:
             for task in tasks:
                 samples += task.result()
-                progress.update(len(samples) - progress.n)
+                bar.update(len(samples) - bar.n)
     except BaseException:
         if executor is None:
             pool.shutdown(kill_workers=True)  # type: ignore[call-arg]

@@ -317,6 +317,7 @@ class Track(Generic[S]):
         kept = [
             pair for pair in zip(self.lengths, self.nodes) if all(abs(pair[0] - at) > 1e-9 for at, _ in extra)
         ]
+        extra = list({round(at, 9): (at, node) for at, node in extra}.values())
         return Track([node for _, node in sorted(kept + extra, key=lambda pair: pair[0])], self.ends)
 
 

@@ -176,10 +176,11 @@ def _events(track: Track[Equilibria], notes: list[str]) -> Iterator[tuple[float,
     table = system.table(track.points)
     noise, typical = rate_noise(table), np.sort(np.abs(table[:, FOLD]))[len(table) // 2]
     for low, high in track.changes(column(FOLD), 1e-12 * typical, table[:, FOLD]):
-        before, after = (track.nodes[int(np.abs(track.lengths - end).argmin())] for end in (low, high))
+        first, last = np.searchsorted(track.lengths, low, "right") - 1, np.searchsorted(track.lengths, high)
+        before, after = track.nodes[first], track.nodes[last]
         if before.way != after.way and (z := system.crossing(before.z, after.z)) is not None:
             spot = Spot(before._replace(z=z))
-            yield low + math.dist(z, before.z), spot.node, spot.event(_crossing_kind(spot))
+            yield track.lengths[first] + math.dist(z, before.z), spot.node, spot.event(_crossing_kind(spot))
             continue
         found = track.locate(column(FOLD), low, high)
         if found is None or abs(column(FOLD)(found[1])) > 1e-3 * typical:

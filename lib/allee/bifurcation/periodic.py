@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import CORNER, SIZE, jet
-from ..cycles import Cycle, ray_from, search
+from ..cycles import Cycle, apart, ray_from, search
 from ..roots import roots
 from .connections import connections_near
 from .continuation import (
@@ -160,17 +160,18 @@ class Sweep:
         )
 
     def _bridge(self) -> bool:
-        """Join two pieces that stall at one parameter value, in a canard too steep to shoot through."""
+        """Join two pieces that overlap, or stall at one parameter value, in a canard too steep to shoot."""
         for first, second in combinations(self.pieces, 2):
             for a, b in product((first, first.flipped()), (second, second.flipped())):
-                (q, before), (other, after) = a.rows[-1], b.rows[0]
-                if a.ends[1] == b.ends[0] == STALLED and abs(q - other) < 1e-5:
-                    if before.stable != after.stable:
-                        self.events.append(Event("fold_of_cycles", np.array([q]), after.states[0]))
-                    self.pieces = [
-                        piece for piece in self.pieces if piece is not first and piece is not second
-                    ]
-                    self.pieces.append(_Piece(a.rows + b.rows, (a.ends[0], b.ends[1])))
+                (q, last), meet = a.rows[-1], any(abs(at - b.rows[0][0]) < 1e-4 for at, _ in a.rows)
+                near = [i for i, (at, _) in enumerate(b.rows) if abs(at - q) < 1e-4]
+                if a.ends[1] == b.ends[0] == STALLED and meet and near:
+                    rest = b.rows[min(near, key=lambda i: apart(self.line.origin, last, b.rows[i][1])) :]
+                    known = (e for e in self.events if e.kind == "fold_of_cycles" and abs(e.q[0] - q) < 1e-4)
+                    if last.stable != rest[0][1].stable and not any(known):
+                        self.events.append(Event("fold_of_cycles", np.array([q]), last.states[0]))
+                    self.pieces = [p for p in self.pieces if p is not first and p is not second]
+                    self.pieces.append(_Piece(a.rows + rest, (a.ends[0], b.ends[1])))
                     return True
         return False
 
