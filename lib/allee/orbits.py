@@ -17,7 +17,7 @@ from .model import Model
 from .stepper import CHART, CLOCK, NOW
 
 _HUGE = 1e100
-_POINTS_PER_STEP = 8
+_STEPS, _POINTS_PER_STEP = 2000, 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,24 +57,25 @@ def orbit(
     if not math.isfinite(sum(jet(packed, x, y)[:2])):
         raise ModelError(f"The equations have no finite value at the start ({x:g}, {y:g}).")
     work = stepper.begin(packed, x, y, math.copysign(1.0, time), RATES)
-    first = 1 if times is None else wanted.tolist().count(0)
-    pieces, wanted = [np.array([[0.0, x, y]] * first).reshape(-1, 3)], wanted[first:]
+    room = _STEPS * _POINTS_PER_STEP if times is None else 0
+    rows, n = np.empty((1 + room + len(wanted), 3)), 1 if times is None else wanted.tolist().count(0)
+    rows[:n] = 0.0, x, y
     method, healthy, stiff = "DOP853", True, 0
     while healthy and work[CLOCK, 0] != time:  # in pieces, so that Python can be interrupted
         before = work[CLOCK, 0]
-        piece, steps, healthy = _piece(packed, work, time, float(rtol), wanted, times is None)
-        pieces.append(piece)
-        wanted = wanted[len(piece) :]
+        if len(rows) < n + room:  # in place, which copies nothing
+            rows.resize((n + max(room, n // 16), 3), refcheck=False)
+        n, steps, healthy = _piece(packed, work, time, float(rtol), wanted, rows, n, times is None)
         pace = abs(work[CLOCK, 0] - before) / max(steps, 1)
         if healthy and abs(time - work[CLOCK, 0]) > 50_000 * pace:
             stiff = stiff + 1 if _stiff(packed, work, pace) else 0
             if stiff > 2:
                 method = "DOP853, then LSODA"
-                piece, healthy = _implicit(packed, work, time, rtol, None if times is None else wanted)
-                pieces.append(piece)
+                rest, healthy = _implicit(packed, work, time, rtol, None if times is None else wanted[n:])
+                rows, n = np.concatenate([rows[:n], rest]), n + len(rest)
             elif not stiff and pace < 1e-9 * abs(work[CLOCK, 0]):
                 healthy = False
-    rows = np.concatenate(pieces)
+    rows = rows[:n] if 2 * n > len(rows) else rows[:n].copy()
     status = "complete"
     if not healthy:
         cause = "step-size collapse" if distance(packed, *stepper.position(work)) < 1e5 else "blow-up"
@@ -113,15 +114,14 @@ def _overflows(work: Array) -> bool:
 
 @kernel
 def _piece(
-    packed: Array, work: Array, end: float, tolerance: float, wanted: Array, dense: bool
-) -> tuple[Array, int, bool]:
-    """Up to 2000 steps: their rows (t, x, y), how many were taken, and whether the orbit can go on."""
-    rows, n = np.empty((2000 * _POINTS_PER_STEP if dense else len(wanted), 3)), 0
-    for step in range(2000):
+    packed: Array, work: Array, end: float, tolerance: float, wanted: Array, rows: Array, n: int, dense: bool
+) -> tuple[int, int, bool]:
+    """Fill rows (t, x, y) from the n-th on: the new n, the steps taken, and whether the orbit can go on."""
+    for step in range(_STEPS):
         if work[CLOCK, 0] == end:
             break
         if not stepper.advance(packed, work, tolerance, end) or _overflows(work):
-            return rows[:n], step, False
+            return n, step, False
         t, h = work[CLOCK, 0], work[CLOCK, 1]
         if dense:
             stepper.interpolate(packed, work)
@@ -134,7 +134,7 @@ def _piece(
                 _, rows[n, 1], rows[n, 2] = stepper.between(work, 1 - (t - wanted[n]) / h)
                 rows[n, 0] = wanted[n]
                 n += 1
-    return rows[:n], step + 1, True
+    return n, step + 1, True
 
 
 def _stiff(packed: Array, work: Array, pace: float) -> bool:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from . import stepper
-from .compiled import INVARIANT, SIZE, Array, distance, inlined, jet, kernel
+from .compiled import INVARIANT, RATES, SIZE, Array, distance, inlined, jet, kernel
 from .roots import inside, newton
 from .stepper import CHART, CLOCK, NOW, RATE
 
@@ -153,7 +153,7 @@ def follow(
             rows, n = _record(packed, work, rows, n, count, share if ending == CROSSED else 1.0)
         if ending == CROSSED:
             t, x, y = stepper.between(work, share)
-            return CROSSED, t, x, y, stepper.component(work, 2, share), rows[:n]
+            return CROSSED, t, x, y, stepper.component(work, 2, share) if slot != RATES else 0.0, rows[:n]
         turn, quadrant = (_quadrant(work) - quadrant + 1) % 4 - 1, _quadrant(work)
         winding += turn if turn < 2 else 2 if winding >= 0 else -2
         travelled += moved

@@ -16,7 +16,7 @@ import math
 import numpy as np
 from scipy.integrate import DOP853
 
-from .compiled import INVARIANT, SIZE, Array, call_rates, distance, inlined, kernel
+from .compiled import INVARIANT, RATES, SIZE, Array, call_rates, distance, inlined, kernel
 
 _A = np.zeros((16, 16))
 _A[:12, :12], _A[12, :12], _A[13:] = DOP853.A, DOP853.B, DOP853.A_EXTRA
@@ -157,7 +157,7 @@ def interpolate(packed: Array, work: Array) -> None:
     """Prepare `between` for the last step: three more stages give a polynomial of degree 7."""
     h = work[CLOCK, 1]
     _stages(packed, work, RATE + 1, DENSE - 1, h)
-    for k in range(3):
+    for k in range(2 if work[CHART, 2] == RATES else 3):
         change = work[NOW, k] - work[BEFORE, k]
         work[DENSE, k] = change
         work[DENSE + 1, k] = h * work[0, k] - change

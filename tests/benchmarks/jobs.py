@@ -77,7 +77,7 @@ def orbit(problem, folder, peer, dense):
 
     yield race(
         f"One orbit to t = 5000, {'dense output' if dense else 'end state'}",
-        lambda: allee.orbit(model, problem.start, end, RTOL, None if dense else [end]).states[-1],
+        lambda: allee.orbit(model, problem.start, end, RTOL, None if dense else [end]).states[-1].copy(),
         {SciPy: "solve_ivp DOP853", Heyoka: "heyoka"}[peer],
         lambda: peer(model),
         lambda solver: solver.orbit(problem.start, end, dense),
@@ -237,7 +237,8 @@ def growth(problem, folder):
         return seconds, peak
 
     yield tenfold("basin cells", *(cost(partial(allee.basins, model, n, workers=1)) for n in (200, 632)))
-    yield tenfold("orbit length", *(cost(partial(allee.orbit, model, problem.start, t)) for t in (1e5, 1e6)))
+    # Both orbits are too large for the allocator to reuse memory, which would favour the shorter.
+    yield tenfold("orbit length", *(cost(partial(allee.orbit, model, problem.start, t)) for t in (6e5, 6e6)))
 
 
 def table(problem, folder):
