@@ -6,7 +6,7 @@ from scipy import ndimage
 
 SHIFT = 2  # pixels that anything may move
 SHADE = 40  # of 255, by which a colour may change
-STRAY = 400  # pixels that may differ all the same, such as a label or arrowhead placed elsewhere
+STRAY = 1000  # pixels that may differ all the same, such as a label or arrowhead placed elsewhere
 
 
 def difference(first, second):

@@ -43,7 +43,8 @@ def set_view(ax: Axes, limits: Limits, zoom: Limits | None, margin: float = 0.0)
         padded = scale.inverted().transform(ends + margin * np.diff(ends) * (-1, 1))
         if axis.get_scale() == "log" and span[0] <= 0:
             raise ModelError("A logarithmic axis needs a zoom with positive limits.")
-        ax.set(**{"xlim" if axis is ax.xaxis else "ylim": padded if span[0] == whole[0] else span})
+        from_edge = abs(span[0] - whole[0]) <= 1e-6 * (span[1] - span[0])
+        ax.set(**{"xlim" if axis is ax.xaxis else "ylim": padded if from_edge else span})
     return view
 
 
