@@ -216,8 +216,8 @@ def _around(packed: Array, ray: Ray, steps: float, alone: bool) -> list[tuple[fl
 
     samples = _sampled(packed, line, steps, alone)
     # Where the drift is near zero beside its own variation, several cycles may share one interval.
-    for (low, first), (high, second) in list(pairwise(samples)):
-        if low > 0.004 and 1e-7 < abs(first - second) > min(abs(first), abs(second)) < 0.02:
+    for (low, a), (high, b) in list(pairwise(samples)):
+        if low > 0.004 and abs(a - b) > 1e-7 and min(abs(a), abs(b)) < min(0.02, abs(a - b)):
             samples += [(radius, drift(radius)) for radius in ((2 * low + high) / 3, (low + 2 * high) / 3)]
     samples.sort()
     # A strongly attracting cycle shows no dip, but orbits land on it: look just past where they do.
