@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from . import files, stepper
-from .compiled import CORNER, RATES, SIZE, Array, distance, inlined, jet, kernel
+from .compiled import RATES, SIZE, Array, distance, inlined, jet, kernel
 from .cycles import Cycle
 from .display import Table, cell
 from .equilibria import Equilibrium
 from .errors import ModelError
 from .model import Model
 from .progress import progress
+from .roots import inside
 from .shooting import coordinates, crossing
 from .stepper import CHART, CLOCK, RATE
 from .text import read_number
@@ -184,7 +185,7 @@ def _fate(packed: Array, work: Array, ellipses: Array, intervals: Array, rtol: f
         label = _through_interval(packed, work, intervals, old_x, old_y, x, y)
         if label != _GOING:
             return label
-        if not _outside(packed, x, y) < 1e3:
+        if not inside(packed, x, y, 1e3):
             return _ESCAPED
         travelled += abs(x - old_x) / packed[SIZE] + abs(y - old_y) / packed[SIZE + 1]
         if step % 100 == 0 or work[CLOCK, 0] == _FOREVER:
@@ -193,16 +194,9 @@ def _fate(packed: Array, work: Array, ellipses: Array, intervals: Array, rtol: f
             still = travelled < 1e3 * rtol and distance(packed, f, g) <= -30 * rtol * (a + d)
             lingering = travelled > 0 and a * d - b * c < -1e-6 * (a + d) ** 2
             if work[CLOCK, 0] == _FOREVER or (still and not recovering and not lingering):
-                return _ESCAPED if _outside(packed, x, y) > 1e-6 else _STALLED if a + d < 0 else UNDECIDED
+                return _ESCAPED if not inside(packed, x, y, 1e-6) else _STALLED if a + d < 0 else UNDECIDED
             travelled = 0.0
-    return _ESCAPED if _outside(packed, x, y) > 10 else UNDECIDED
-
-
-@inlined
-def _outside(packed: Array, x: float, y: float) -> float:
-    """How many windows beyond the window's edge a point is."""
-    u, v = (x - packed[CORNER]) / packed[SIZE], (y - packed[CORNER + 1]) / packed[SIZE + 1]
-    return float(max(abs(u - 0.5), abs(v - 0.5)) - 0.5)
+    return UNDECIDED if inside(packed, x, y, 10.0) else _ESCAPED
 
 
 @inlined

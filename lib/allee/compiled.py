@@ -22,8 +22,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .errors import ModelError
-from .model import Model
+from .model import Model, require_model
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -64,8 +63,7 @@ def inlined(function: Function) -> Function:
 
 def pack(model: Model) -> Array:
     """The array that stands for this model, at its parameters and window, in every kernel."""
-    if not isinstance(model, Model):
-        raise ModelError(f"Expected a Model, not {model!r}. allee.load reads one by its name or file.")
+    require_model(model)
     head, _ = _compile(model.field, tuple(model.symbols.values()))
     (left, right), (bottom, top) = model.window.values()
     return np.array([*head, left, bottom, right - left, top - bottom, *model.params.values()])

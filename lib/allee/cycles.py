@@ -56,7 +56,7 @@ class Cycle(Shown):
 
 
 class Ray(NamedTuple):
-    """A half-line from an equilibrium, along an axis. Radii on it are measured in windows."""
+    """A half-line from an equilibrium. Its direction and the radii on it are measured in windows."""
 
     x: float
     y: float
@@ -76,6 +76,11 @@ def cycles(model: Model) -> Results[Cycle]:
     return Results(replace(cycle, variables=model.variables) for _, _, cycle in found)
 
 
+@inlined
+def _point(packed: Array, ray: tuple[float, ...], radius: float) -> tuple[float, float]:
+    return ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
+
+
 @kernel
 def arc(
     packed: Array,
@@ -92,7 +97,7 @@ def arc(
     Returns the ending; the gain in radius, the time and the integral of the divergence, each with the sign
     that it has in forward time; and the path.
     """
-    x, y = ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
+    x, y = _point(packed, ray, radius)
     f, g = jet(packed, x, y)[:2]
     way = sense * math.copysign(1.0, ray[2] * g / packed[SIZE + 1] - ray[3] * f / packed[SIZE])
     section = (ray[0], ray[1], aim[0], aim[1], 0.0, math.inf, way)
@@ -140,9 +145,8 @@ def _transversal(packed: Array, ray: tuple[float, ...]) -> float:
     """How far out the flow keeps crossing the ray in one direction."""
     first, radius = 0.0, 1e-4
     while radius < 2:
-        f, g = jet(
-            packed, ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
-        )[:2]
+        x, y = _point(packed, ray, radius)
+        f, g = jet(packed, x, y)[:2]
         first = first or ray[2] * g - ray[3] * f
         if not first * (ray[2] * g - ray[3] * f) > 0:
             break
@@ -184,7 +188,7 @@ def _sampled(packed: Array, ray: tuple[float, ...], steps: float, alone: bool) -
             near, before = samples[-1] if samples else (0.0, math.nan)
             if near < radius < near * (1 + 0.9 * before):
                 continue  # the last orbit swept over this radius, so no cycle passes here
-            x, y = ray[0] + radius * ray[2] * packed[SIZE], ray[1] + radius * ray[3] * packed[SIZE + 1]
+            x, y = _point(packed, ray, radius)
             allowed = steps if inside(packed, x, y, 0.0) else steps / 5
             value, spent = _displacement(packed, ray, radius, 1.0, allowed)
             if spent:
@@ -202,19 +206,12 @@ def _sampled(packed: Array, ray: tuple[float, ...], steps: float, alone: bool) -
     return samples
 
 
-def _around(packed: Array, ray: Ray, steps: float, alone: bool) -> list[tuple[float, Cycle]]:
-    line = tuple(ray)
+def _refined(packed: Array, ray: tuple[float, ...], steps: float, samples: list[Sample]) -> list[Sample]:
+    """The samples in order, with more wherever a cycle could hide between two."""
 
-    def drift(radius: float, sense: float = 1.0) -> float:
-        return _displacement(packed, line, radius, sense, steps)[0]
+    def drift(radius: float) -> float:
+        return _displacement(packed, ray, radius, 1.0, steps)[0]
 
-    @cache
-    def shift(radius: float, sense: float) -> float:
-        value = lap(packed, line, radius, sense, _FINE, steps, 0)[1] / radius
-        value = drift(radius, -sense) if math.isnan(value) else value
-        return 0.0 if math.isnan(value) else value
-
-    samples = _sampled(packed, line, steps, alone)
     # Where the drift is near zero beside its own variation, several cycles may share one interval.
     for (low, a), (high, b) in list(pairwise(samples)):
         if low > 0.004 and abs(a - b) > 1e-7 and min(abs(a), abs(b)) < min(0.02, abs(a - b)):
@@ -235,16 +232,30 @@ def _around(packed: Array, ray: Ray, steps: float, alone: bool) -> list[tuple[fl
             samples += [(inner, drift(inner))] if inner > 0 else []
             while abs(far - near) > 1e-11:
                 sense = math.copysign(1, value * (far - near))
-                if not abs(lap(packed, line, near, sense, 1e-9, steps, 0)[1]) < abs(far - near) + 1e-7:
+                if not abs(lap(packed, ray, near, sense, 1e-9, steps, 0)[1]) < abs(far - near) + 1e-7:
                     break
                 middle = (near + far) / 2
-                new = lap(packed, line, middle, sense, _FINE, steps, 0)[1] / middle
+                new = lap(packed, ray, middle, sense, _FINE, steps, 0)[1] / middle
                 near, value, far = (near, value, middle) if math.isnan(new) else (middle, new, far)
                 samples.append((middle, new))
+    return sorted(samples)
+
+
+def _around(packed: Array, ray: Ray, steps: float, alone: bool) -> list[tuple[float, Cycle]]:
+    line = tuple(ray)
+
+    def drift(radius: float, sense: float = 1.0) -> float:
+        return _displacement(packed, line, radius, sense, steps)[0]
+
+    @cache
+    def shift(radius: float, sense: float) -> float:
+        value = lap(packed, line, radius, sense, _FINE, steps, 0)[1] / radius
+        value = drift(radius, -sense) if math.isnan(value) else value
+        return 0.0 if math.isnan(value) else value
+
+    samples = _refined(packed, line, steps, _sampled(packed, line, steps, alone))
     found = []
-    noisy = [
-        (r, value if abs(value) * r > 1e-13 or math.isnan(value) else 0.0) for r, value in sorted(samples)
-    ]
+    noisy = [(r, value if abs(value) * r > 1e-13 or math.isnan(value) else 0.0) for r, value in samples]
     for (inner, outward), (outer, _) in brackets(drift, noisy, noise=2e-9):
         sense = math.copysign(1, outward)
         if shift(inner, sense) * shift(outer, sense) < 0:
@@ -268,11 +279,10 @@ def search(packed: Array, found: list[Root], steps: float) -> list[tuple[Ray, fl
     cycles: list[tuple[Ray, float, Cycle]] = []
     # A cycle surrounds an equilibrium of positive index, and crosses no invariant axis.
     indices = [(root, index(packed, root)) for root in found if not root.stratum and root.line is None]
+    alone = sum(number >= 0 for _, number in indices) == 1
     for root in (root for root, number in indices if number > 0):
         ray = ray_from(packed, root.x, root.y)
-        for radius, cycle in _around(
-            packed, ray, steps, alone=sum(number >= 0 for _, number in indices) == 1
-        ):
+        for radius, cycle in _around(packed, ray, steps, alone):
             same = (old for _, _, old in cycles if old.stable == cycle.stable)
             if not any(apart(packed, old, cycle) < 1e-7 for old in same):
                 cycles.append((ray, radius, cycle))

@@ -53,8 +53,8 @@ def jacobian(packed: Array, x: float, y: float) -> Array:
     return np.array(jet(packed, x, y)[2:]).reshape(2, 2)
 
 
-def _det(packed: Array, state: Array) -> float:
-    a, b, c, d = jet(packed, *state)[2:]
+def determinant(packed: Array, x: float, y: float) -> float:
+    a, b, c, d = jet(packed, x, y)[2:]
     return a * d - b * c
 
 
@@ -87,7 +87,9 @@ def classify(model: Model, packed: Array, root: Root) -> Equilibrium:
     first, second = np.fmax(np.abs(matrix * size), np.fmin(*np.abs(nearby * size))).max(axis=1) / size
     (a, b), (c, d) = matrix
     trace, det = a + d, a * d - b * c
-    dets = [[_det(packed, state + side * step) for side in (1, -1)] for step in np.diag(0.003 * size)]
+    dets = [
+        [determinant(packed, *(state + side * step)) for side in (1, -1)] for step in np.diag(0.003 * size)
+    ]
     slope = np.abs(np.subtract(dets, det)).min(axis=1).sum() / 0.003
     if abs(det) <= ZERO * np.fmax(first * second, 3 * slope):
         if abs(trace) <= 100 * ZERO * max(first, second):

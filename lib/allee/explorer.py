@@ -19,11 +19,11 @@ from .display import Table, cell
 from .equilibria import equilibria
 from .errors import ModelError
 from .images import shrink
-from .model import Interval, Model, read_pair
+from .model import Interval, Model, read_pair, require_model
 from .orbits import orbit
 from .parsing import canonical
 from .plot.dashboard import Dashboard
-from .plot.phase import Names, caption, natural_start, natural_time, require_model
+from .plot.phase import Names, caption, natural_start, natural_time
 from .progress import in_live_notebook
 from .text import read_number
 

@@ -239,3 +239,12 @@ class Model:
         values = re.sub(r"(?<=\d)e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", values)
         body = r" \\ ".join([*lines, f"& {values}"] if values else lines)
         return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
+
+
+def require_model(model: object) -> Model:
+    """`model`, if it is one."""
+    if not isinstance(model, Model):
+        raise ModelError(
+            f"Expected a Model, not {type(model).__name__}. allee.load reads one by name or file."
+        )
+    return model

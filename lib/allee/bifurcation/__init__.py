@@ -4,10 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..compiled import pack
 from ..display import Results
 from ..errors import ModelError
-from ..model import Model, read_interval
+from ..model import Model, read_interval, require_model
 from ..progress import progress
 from ..roots import roots
 from . import local
@@ -19,10 +18,9 @@ from .scan import scan
 
 # Two lines through the middle, and four just inside the edges, which every open curve must cross.
 _LINES = [
-    np.array(ends)[:, ::order]
+    (np.array(first), np.array(last))
     for level in (0.4871, 0.0011, 0.9987)
-    for order in (1, -1)
-    for ends in [((0.0, level), (1.0, level))]
+    for first, last in (((0.0, level), (1.0, level)), ((level, 0.0), (level, 1.0)))
 ]
 
 
@@ -39,7 +37,7 @@ def diagram(
     `kinds` limits the search to those bifurcations. Branches of cycles are then followed only for
     "fold_of_cycles" or "saddle_node_homoclinic", and regions, which need every curve, are left out.
     """
-    pack(model)  # refuses what is no model
+    require_model(model)
     spans = _checked(model, dict(list(model.ranges.items())[:1]) if ranges is None else ranges)
     chosen = [
         known_kind(kind)
@@ -63,7 +61,7 @@ def diagram(
     chosen += [sources[kind] for kind in chosen if kind in sources] + ["window_edge"] * (kinds is None)
     with progress("diagram", "scans, curves and regions") as bar:
         atlas = Atlas(family, chosen, bar.update)
-        atlas.survey([(first, last) for first, last in _LINES])
+        atlas.survey(_LINES)
         areas, notes = find_regions(atlas) if regions and kinds is None else ([], [])
     found_curves, loose = atlas.finished()
     curves = Results(curve for curve in found_curves if curve.kind in chosen)

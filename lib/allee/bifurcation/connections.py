@@ -13,7 +13,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..brackets import Sample, brackets
-from ..compiled import INVARIANT, SIZE, Array, jet
+from ..compiled import INVARIANT, SIZE, Array
+from ..equilibria import determinant
 from ..links import FINE, QUICK, SINGULAR, THOROUGH, Arm, Link, approach, arms, midway, moved, sketch
 from ..roots import roots
 from ..shooting import NOWHERE
@@ -31,7 +32,7 @@ class Connections(System):
     def __init__(self, family: Family, link: Link, q: Array) -> None:
         self.family, self.link, packed = family, link, family.packed(q)
         saddles = [arm for arm in link[:2] if arm[2] != SINGULAR]
-        self.strength = min(c * b - a * d for _, _, a, b, c, d in (jet(packed, *arm[:2]) for arm in saddles))
+        self.strength = min(-determinant(packed, *arm[:2]) for arm in saddles)
         # A loop may hug a transcritical curve, ever slower to compute, while its saddle sinks into the axis.
         for arm, k in product(link[:2], (0, 1)):
             if packed[INVARIANT + k] and 0 < abs(arm[k]) < 5e-5 * packed[SIZE + k]:

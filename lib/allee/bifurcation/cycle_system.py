@@ -9,6 +9,7 @@ import shapely
 
 from ..compiled import SIZE, Array, jet
 from ..cycles import LARGEST, Cycle, Ray, apart, arc, cycle_at
+from ..equilibria import determinant
 from ..roots import newton, roots
 from .continuation import STALLED, Node, System, march, reverse, start
 from .family import Family
@@ -39,8 +40,7 @@ class Cycles(System):
 
     def ray_at(self, packed: Array) -> tuple[float, float, float, float]:
         x, y, found = newton(packed, 0, self.ray.x, self.ray.y, 0.0)
-        _, _, a, b, c, d = jet(packed, x, y)
-        return x if found and a * d > b * c else math.nan, y, self.ray.ex, self.ray.ey
+        return x if found and determinant(packed, x, y) > 0 else math.nan, y, self.ray.ex, self.ray.ey
 
     def __call__(self, points: Array) -> Array:
         values = np.zeros((len(points), 2))
@@ -83,7 +83,7 @@ def _reshot(node: Node[Cycles]) -> Node[Cycles] | None:
     family, cycle = node.system.family, cycle_of(node)
     packed = family.packed(node.z[1:])
     inside = [r[:2] for r in roots(packed) if shapely.contains_xy(shapely.Polygon(cycle.states), r.x, r.y)]
-    centre = max(inside, key=lambda at: np.linalg.det(np.reshape(jet(packed, *at)[2:], (2, 2))), default=None)
+    centre = max(inside, key=lambda at: determinant(packed, *at), default=None)
     if centre is None:
         return None
     size, jets = packed[SIZE : SIZE + 2], np.array([jet(packed, *state) for state in cycle.states])

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import CORNER, SIZE, jet
+from ..compiled import CORNER, SIZE
 from ..cycles import Cycle, apart, ray_from, search
+from ..equilibria import determinant
 from ..roots import roots
 from .connections import connections_near
 from .continuation import (
@@ -176,13 +177,13 @@ class Sweep:
         return False
 
     def _stalled(self, q: float, cycle: Cycle) -> str:
-        """Name the loop, if any, that no two separatrices revealed, such as one through a singular point."""
+        """Name any loop that no two separatrices revealed, as when its saddle is outside the window."""
         packed, path = self.line.packed([q]), self.line.scaled(cycle.states)
         wide = packed.copy()  # the loop's saddle may lie outside the window
         wide[CORNER : CORNER + 2] = np.min(cycle.bounds, axis=1) - 0.01 * packed[SIZE : SIZE + 2]
         wide[SIZE : SIZE + 2] = np.ptp(cycle.bounds, axis=1) + 0.02 * packed[SIZE : SIZE + 2]
         close = [root[:2] for root in roots(wide) if away(path, self.line.scaled(root[:2])) < 2e-3]
-        if met := [at for at in close for _, _, a, b, c, d in [jet(packed, *at)] if not a * d > b * c]:
+        if met := [at for at in close if not determinant(packed, *at) > 0]:
             near = (e for e in self.events if e.kind in CONNECTIONS and abs(e.q[0] - q) < 0.01)
             if known := next((e for e in near if away(path, self.line.scaled(e.state)) < 2e-3), None):
                 return known.kind

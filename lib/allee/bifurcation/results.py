@@ -160,6 +160,4 @@ class Diagram:
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write the points, branches and curves as one table, whose column `part` tells them apart."""
-        records = list(self._records())
-        columns = dict.fromkeys(["part", "kind", *(name for record in records for name in record)])
-        write_csv(Path(path), records, columns)
+        write_csv(Path(path), self._records(), ["part", "kind"])

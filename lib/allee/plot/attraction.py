@@ -12,10 +12,10 @@ from ..basins import Basins
 from ..basins import basins as compute
 from ..cycles import Cycle
 from ..equilibria import Equilibrium
-from ..model import Model
+from ..model import Model, require_model
 from . import style
 from .marks import curves, tint, zoomed
-from .phase import Names, locate, named, portrait, require_model
+from .phase import Names, locate, named, portrait
 from .style import COLORS, choose, styled
 
 # Colours and their strengths, of different lightness so that neighbours differ in greyscale too.

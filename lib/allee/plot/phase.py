@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..cycles import Cycle, cycles
 from ..equilibria import Equilibrium, equilibria
 from ..errors import ModelError
-from ..model import Model
+from ..model import Model, require_model
 from ..orbits import Orbit, orbit
 from ..separatrices import Separatrix, separatrices
 from . import style
@@ -214,13 +214,6 @@ def locate(model: Model, points: Sequence[Equilibrium], where: str | Sequence[fl
         raise ModelError(f'A place is a point (x, y), "interior" or "saddle", not {where!r}.')
     distance = np.abs((states - place) / size).max(axis=1)
     return int(distance.argmin()) if (distance < 0.02).any() else None
-
-
-def require_model(model: object) -> Model:
-    """`model`, if it is one."""
-    if not isinstance(model, Model):
-        raise ModelError(f"Expected a Model to draw, not {type(model).__name__}.")
-    return model
 
 
 def natural_start(model: Model) -> Array:
