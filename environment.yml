@@ -9,10 +9,11 @@ dependencies:
   - ipykernel>=6.29,<8
   - ipywidgets>=8.1,<9
   - jupyterlab>=4.2,<5
+  - llvmlite>=0.44
   - loky>=3.4,<4
   - matplotlib-base>=3.9,<4
   - nbformat>=5.10,<6
-  - numba>=0.61,<0.70
+  - numba>=0.61,<0.69
   - numpy>=2.0,<3
   - papermill>=2.6,<3
   - pillow>=10

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ..models.model import Model, require_model
 from .invariant_lines import per_capita, wall
 from .kernels import inlined, kernel, part
-from .machine_code import native
+from .machine_code import PROTOTYPE, native
 
 Array = NDArray[np.float64]
 
@@ -49,7 +49,7 @@ def reframed(packed: Array, corner: Any, size: Any) -> Array:
 
 
 @cache  # packed arrays hold bare addresses, so the code must never be freed
-def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple[list[float], list[Any]]:
+def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple[list[float], Any]:
     state = symbols[:2]
     reduced = [per_capita(*each) for each in zip(field, state, _WIDTHS, strict=True)]
     rates = [f if g is None else g for f, g in zip(field, reduced, strict=True)]
@@ -60,10 +60,10 @@ def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple
     divergence = sum(slopes[3 * i] * (1 if reduced[i] is None else state[i]) for i in range(2))
     inputs = [*state, *_WIDTHS, *symbols[2:]]
     outputs = [[*rates, sp.S.Zero], [*rates, divergence], [*rates, *slopes]]
-    functions = [native(expressions, inputs, SIZE) for expressions in outputs]
-    head = [float(function.address) for function in functions]
+    addresses, code = native(outputs, inputs, SIZE)
+    head = [float(address) for address in addresses]
     head += [float(rate is not None) for rate in reduced]
-    return head + _wall_slots(field, symbols), functions
+    return head + _wall_slots(field, symbols), code
 
 
 def _wall_slots(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> list[float]:
@@ -86,9 +86,8 @@ def _caller(count: int) -> Any:
         packed, slot, x, y = arguments
         data = context.make_array(signature.args[0])(context, builder, packed).data
         address = builder.fptosi(builder.load(builder.gep(data, [slot])), cgutils.intp_t)
-        prototype = cgutils.ir.FunctionType(cgutils.ir.VoidType(), [x.type, y.type, data.type, data.type])
         out = cgutils.alloca_once(builder, x.type, size=count)
-        builder.call(builder.inttoptr(address, prototype.as_pointer()), [x, y, data, out])
+        builder.call(builder.inttoptr(address, PROTOTYPE.as_pointer()), [x, y, data, out])
         return context.make_tuple(
             builder, result, [builder.load(cgutils.gep(builder, out, i)) for i in range(count)]
         )

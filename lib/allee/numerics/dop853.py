@@ -7,7 +7,7 @@ from scipy.integrate import DOP853
 
 from .compiled import RATES, Array
 from .integration import END, ROUNDING, START, Work, allowed_error, velocity
-from .kernels import part
+from .kernels import kernel, part
 
 _A = np.zeros((16, 16))  # row i weighs the stages before stage i
 _A[:END, :END], _A[END, :END], _A[END + 1 :] = DOP853.A, DOP853.B, DOP853.A_EXTRA
@@ -40,7 +40,7 @@ def _fill_stages(packed: Array, work: Work, first: int, last: int, h: float) -> 
     return u, v
 
 
-@part
+@kernel
 def step(packed: Array, work: Work, tolerance: float, end: float) -> bool:
     """Take one step, not past the time `end`. False if no step, however short, meets the tolerance."""
     t, h, growth, stages = work.time, work.next_step, MOST_GROWTH, work.stages
@@ -71,7 +71,7 @@ def step(packed: Array, work: Work, tolerance: float, end: float) -> bool:
     return False
 
 
-@part
+@kernel
 def polynomial(packed: Array, work: Work, _tolerance: float, _end: float) -> bool:
     """Fit the polynomial through the last step, from three more stages. The signature is that of `step`."""
     h, stages, p = work.last_step, work.stages, work.polynomial

@@ -111,6 +111,11 @@ class _Files(caching.CompileResultCacheImpl):
 class _Cache(caching.FunctionCache):
     _impl_class = _Files  # type: ignore[assignment]
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """As numba's, without first importing all that it could compile, which takes longer than loading."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
 
 def attach(dispatcher: Any) -> None:
     """Let a numba function keep its machine code on disk, if any folder can be written."""

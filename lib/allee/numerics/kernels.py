@@ -1,11 +1,13 @@
 """How a function becomes a kernel: machine code that numba compiles at first use, and keeps on disk.
 
 A kernel makes no array. Python allocates, and passes what is to be filled. That spares the reference
-counting, and much of the time that compiling takes.
+counting, and much of the time that compiling takes. `pipeline` and `lowering` say what else a kernel forgoes.
 """
 
 import gc
+import inspect
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,18 +15,17 @@ from numba import types
 from numba.extending import intrinsic
 
 from . import kernel_cache
+from .pipeline import OPTIONS, Pipeline, translate
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compiled(function: Function, **options: Any) -> Function:
-    """Compile at first use, cache on disk, release the GIL, and let division by zero give inf or nan."""
-    options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-    options["_nrt"] = False
-    dispatcher = numba.njit(function, **options)
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile at first use, cache on disk, and release the GIL."""
+    dispatcher = numba.njit(function, pipeline_class=Pipeline, nogil=True, **OPTIONS, **options)
     kernel_cache.attach(dispatcher)
     _compile_sparingly(dispatcher)
-    return cast(Function, dispatcher)
+    return dispatcher
 
 
 def _compile_sparingly(dispatcher: Any) -> None:
@@ -46,24 +47,45 @@ def _compile_sparingly(dispatcher: Any) -> None:
     dispatcher.get_call_template, dispatcher.compile = get_call_template, compile
 
 
+def _linked(function: Callable[..., Any], inline: bool) -> Any:
+    """A function that has no machine code of its own, but is compiled with each kernel that calls it."""
+    translated = cache(lambda argument_types: translate(function, argument_types, inline))
+
+    def typed(_context: Any, *argument_types: Any) -> Any:
+        code = translated(argument_types)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            context.add_linking_libs([code.library])
+            return context.call_internal(builder, code.fndesc, signature, arguments)
+
+        return code.signature, generate
+
+    # numba matches a call's arguments to this signature, and names the function in its errors.
+    first = inspect.Parameter("_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    parameters = [first, *inspect.signature(function).parameters.values()]
+    vars(typed)["__signature__"] = inspect.Signature(parameters)
+    typed.__name__ = function.__name__
+    return intrinsic(typed)
+
+
 def kernel(function: Function) -> Function:
     """A compiled function, for Python or other kernels to call."""
-    return _compiled(function, forceinline=False)
+    return cast(Function, _compiled(function))
 
 
 def inlined(function: Function) -> Function:
     """A small kernel that is merged into the kernels that call it."""
-    return _compiled(function, forceinline=True)
+    return cast(Function, _compiled(function, forceinline=True))
 
 
 def part(function: Function) -> Function:
-    """A part of other kernels, which is quick to compile. Python must not call it."""
-    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
+    """A part of other kernels, which is quick to compile. Python cannot call it."""
+    return cast(Function, _linked(function, inline=True))
 
 
 def aside(function: Function) -> Function:
     """A part that is seldom needed, and so is called rather than merged."""
-    return _compiled(function, forceinline=False, no_cpython_wrapper=True)
+    return cast(Function, _linked(function, inline=False))
 
 
 def address_of(function: Any, argument_types: tuple[Any, ...]) -> int:

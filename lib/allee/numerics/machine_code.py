@@ -1,49 +1,62 @@
 """SymPy expressions as machine code."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numba
 import sympy as sp
-from numba import types
+from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core.compiler_lock import global_compiler_lock
 
 from .evaluation import Evaluator
+from .pipeline import MachineCode
 
-_POINTER = types.CPointer(types.float64)
-_SIGNATURE = types.void(types.float64, types.float64, _POINTER, _POINTER)
+_NUMBER = ir.DoubleType()
+PROTOTYPE = ir.FunctionType(ir.VoidType(), [_NUMBER, _NUMBER, _NUMBER.as_pointer(), _NUMBER.as_pointer()])
+
+_serial_numbers = itertools.count()  # All machine code shares one table of names.
 
 
-def native(outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], offset: int) -> Any:
-    """Compile the expressions straight from their trees: no source text is generated or executed.
+def native(
+    functions: Sequence[Sequence[sp.Expr]], inputs: Sequence[sp.Symbol], offset: int
+) -> tuple[list[int], MachineCode]:
+    """Compile lists of expressions straight from their trees: no source text is generated or executed.
 
-    The result is a C function (x, y, packed, out). The first two inputs are x and y, the others are read from
-    `packed` from `offset` on, and the outputs are written to `out`.
+    Each list becomes a C function (x, y, packed, out). The first two inputs are x and y, the others are read
+    from `packed` from `offset` on, and the values are written to `out`. Returns the functions' addresses, and
+    the code, which must be kept for as long as they are used.
     """
+    with global_compiler_lock:
+        code = MachineCode("field")
+        module = code.create_ir_module("field")
+        names = [f"allee.field.{next(_serial_numbers)}" for _ in functions]
+        for name, outputs in zip(names, functions):
+            _write(ir.Function(module, PROTOTYPE, name), outputs, inputs, offset)
+        code.add_ir_module(module)
+        return [code.get_pointer_to_function(name) for name in names], code
 
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        x, y, packed, out = arguments
-        loaded = [builder.load(cgutils.gep(builder, packed, offset + i)) for i in range(len(inputs) - 2)]
-        emit = _Emitter(context, builder, dict(zip(inputs, [x, y, *loaded], strict=True)), set(inputs[:2]))
-        for i, value in enumerate([emit(expression) for expression in outputs]):
-            builder.store(value, cgutils.gep(builder, out, i))
-        return context.get_dummy_value()
 
-    body: Any = intrinsic(lambda _context, x, y, packed, out: (_SIGNATURE, generate))
-    return numba.cfunc(_SIGNATURE, error_model="numpy")(lambda x, y, packed, out: body(x, y, packed, out))
+def _write(function: Any, outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], offset: int) -> None:
+    builder = ir.IRBuilder(function.append_basic_block())
+    x, y, packed, out = function.args
+    loaded = [builder.load(cgutils.gep(builder, packed, offset + i)) for i in range(len(inputs) - 2)]
+    emit = _Emitter(builder, dict(zip(inputs, [x, y, *loaded], strict=True)), set(inputs[:2]))
+    for i, value in enumerate([emit(expression) for expression in outputs]):
+        builder.store(value, cgutils.gep(builder, out, i))
+    builder.ret_void()
 
 
 class _Emitter(Evaluator):
     """Arithmetic that writes LLVM instructions: its values are registers."""
 
-    def __init__(self, context: Any, builder: Any, known: dict[Any, Any], state: set[sp.Symbol]) -> None:
+    def __init__(self, builder: Any, known: dict[Any, Any], state: set[sp.Symbol]) -> None:
         super().__init__(known)
-        self.context, self.builder, self.state = context, builder, state
+        self.builder, self.state = builder, state
 
     def constant(self, value: float) -> Any:
-        return self.context.get_constant(types.float64, value)
+        return _NUMBER(value)
 
     def sum(self, terms: Sequence[sp.Expr]) -> Any:
         return self.combine(self.builder.fadd, terms)
@@ -59,11 +72,14 @@ class _Emitter(Evaluator):
             factors = (self(sp.Pow(base, k, evaluate=k == 1)) for k in (half, int(exponent) - half))
             return self.builder.fmul(*factors)
         if exponent == sp.S.Half:
-            return self.call(math.sqrt, base)
-        return self.call(math.pow, base, exponent)
+            return self.call("llvm.sqrt.f64", base)
+        return self.call("pow", base, exponent)
 
     def function(self, function: Any, argument: sp.Expr) -> Any:
-        return self.call(getattr(math, function.__name__), argument)
+        name = function.__name__
+        if not hasattr(math, name):  # LLVM would end the process on a name that it cannot find.
+            raise NotImplementedError(f"There is no machine code for the function {name}.")
+        return self.call(name, argument)
 
     def select(self, left: Any, right: Any, less: Any, equal: Any, greater: Any) -> Any:
         value = self.constant(math.nan)
@@ -78,9 +94,11 @@ class _Emitter(Evaluator):
             total = instruction(total, value, flags=["contract"])
         return total
 
-    def call(self, function: Callable[..., float], *arguments: sp.Expr) -> Any:
-        signature = types.float64(*[types.float64] * len(arguments))
-        return self.context.get_function(function, signature)(self.builder, [self(a) for a in arguments])
+    def call(self, name: str, *arguments: sp.Expr) -> Any:
+        """Call a function of C's mathematical library, whose names Python's `math` shares."""
+        prototype = ir.FunctionType(_NUMBER, [_NUMBER] * len(arguments))
+        callee = cgutils.get_or_insert_function(self.builder.module, prototype, name)
+        return self.builder.call(callee, [self(argument) for argument in arguments])
 
     def delay(self, node: sp.Expr) -> int:
         """Roughly how many additions' time after the state this value is ready."""

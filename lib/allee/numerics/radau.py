@@ -13,7 +13,7 @@ from numpy.polynomial import legendre
 
 from .compiled import Array
 from .integration import END, ROUNDING, START, Work, allowed_error, slopes, velocity
-from .kernels import part
+from .kernels import kernel, part
 
 _STAGES = 7
 
@@ -122,7 +122,7 @@ def _accept(packed: Array, work: Work, h: float) -> None:
     work.last_step = h
 
 
-@part
+@kernel
 def step(packed: Array, work: Work, tolerance: float, end: float) -> bool:
     """Take one step, not past the time `end`. False if the explicit method would do better here."""
     sense, length, tolerance = math.copysign(1.0, work.next_step), abs(work.next_step), max(tolerance, FINEST)

@@ -1,0 +1,80 @@
+"""Short LLVM code for the two things that kernels do most: arithmetic, and using an element of an array.
+
+numba's own code for an element serves every kind of indexing. It is some forty instructions, which are slow
+to write and which LLVM then has to remove. The price of the short form is that an index computed in a kernel
+must not be negative. Everything else is left to numba.
+"""
+
+import operator
+from typing import Any
+
+from numba import types
+from numba.core import cgutils, lowering
+
+
+class Lowering(lowering.Lower):
+    """The names and arguments of the public methods are numba's."""
+
+    def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
+        """Use the signature that type inference chose; numba would search for it again, up to four times."""
+        if op in (operator.pow, operator.ipow):  # The search finds better code for a constant power.
+            return super().lower_binop(resty, expr, op)
+        signature = self.fndesc.calltypes[expr]
+        operands = list(map(self._cast_var, (expr.lhs, expr.rhs), signature.args))
+        if op is operator.mul and isinstance(signature.return_type, types.Complex):
+            result = self._complex_product(signature.return_type, *operands)
+        else:
+            result = self.context.get_function(op, signature)(self.builder, operands)
+        return self.context.cast(self.builder, result, signature.return_type, resty)
+
+    def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
+        if not self._is_element(value, index):
+            return super().lower_getitem(resty, expr, value, index, signature)
+        element = self.builder.load(self._address(value, index))
+        return self.context.cast(self.builder, element, signature.return_type, resty)
+
+    def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> None:
+        if self._is_element(target_var, index_var):
+            value = self._cast_var(value_var, self.typeof(target_var.name).dtype)
+            self.builder.store(value, self._address(target_var, index_var))
+        else:
+            super().lower_setitem(target_var, index_var, value_var, signature)
+
+    def _complex_product(self, complex_type: Any, first: Any, second: Any) -> Any:
+        """The school formula. numba would compile a function that also mends infinite parts."""
+        builder = self.builder
+        a, b = cgutils.unpack_tuple(builder, first, 2)
+        c, d = cgutils.unpack_tuple(builder, second, 2)
+        product = self.context.make_complex(builder, complex_type)
+        product.real = builder.fsub(builder.fmul(a, c), builder.fmul(b, d))
+        product.imag = builder.fadd(builder.fmul(a, d), builder.fmul(b, c))
+        return product._getvalue()
+
+    def _is_element(self, array: Any, index: Any) -> bool:
+        """Whether this index picks one number from a contiguous array, and NUMBA_BOUNDSCHECK is off."""
+        array_type, index_type = self.typeof(array.name), self.typeof(index.name)
+        if (
+            not isinstance(array_type, types.Array)
+            or array_type.layout != "C"
+            or self.context.enable_boundscheck
+        ):
+            return False
+        indices = getattr(index_type, "types", [index_type])  # those of a tuple, or the one
+        for each in indices:
+            if not isinstance(each, types.Integer) or getattr(each, "literal_value", 0) < 0:
+                return False
+        return len(indices) == array_type.ndim and isinstance(array_type.dtype, types.Number)
+
+    def _address(self, array: Any, index: Any) -> Any:
+        """Where an element is, in an array that is stored row by row."""
+        builder, array_type, fields = self.builder, self.typeof(array.name), self.loadvar(array.name)
+        model = self.context.data_model_manager[array_type]
+        if isinstance(self.typeof(index.name), types.BaseTuple):
+            indices = self._cast_var(index, types.UniTuple(types.intp, array_type.ndim))
+            offset, *others = cgutils.unpack_tuple(builder, indices)
+        else:
+            offset, others = self._cast_var(index, types.intp), []
+        for axis, other in enumerate(others, start=1):
+            length = builder.extract_value(fields, [model.get_field_position("shape"), axis])
+            offset = builder.add(builder.mul(offset, length), other)
+        return builder.gep(model.get(builder, fields, "data"), [offset], inbounds=True)
