@@ -1,13 +1,17 @@
 """Figures as files that repeat byte for byte, and as small pictures for notebooks."""
 
 import io
+import json
 from typing import Any
 
 import matplotlib
 import numpy as np
 from PIL import Image
 
-from .records import attach
+from . import png_files
+from .canvas import pixels, ticks_remembered
+from .records import KEYWORD, record
+from .style import StyledFigure, styled
 
 FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 DPI = 150
@@ -16,13 +20,18 @@ INLINE_WIDTH = 1000
 
 def render(figure: Any, form: str) -> bytes:
     """The file of a Matplotlib figure: the same bytes every time. A PNG holds the figure's record."""
-
-    content = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "allee", "pdf.fonttype": 42}):
-        figure.savefig(content, format=form, dpi=DPI, bbox_inches="tight", metadata=FORMATS[form])
     if form == "png":
-        return attach(content.getvalue(), figure)
+        return _png(figure)
+    content = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "allee", "pdf.fonttype": 42}), ticks_remembered(figure):
+        figure.savefig(content, format=form, dpi=DPI, bbox_inches="tight", metadata=FORMATS[form])
     return content.getvalue()
+
+
+def _png(figure: Any) -> bytes:
+    draw = styled(pixels) if isinstance(figure, StyledFigure) else pixels
+    picture = draw(figure, DPI)
+    return png_files.encode(picture, DPI, {KEYWORD: json.dumps(record(figure))})
 
 
 def shrink(png: bytes, width: int = INLINE_WIDTH, colors: int = 128) -> bytes:
@@ -30,8 +39,10 @@ def shrink(png: bytes, width: int = INLINE_WIDTH, colors: int = 128) -> bytes:
     source: Image.Image = Image.open(io.BytesIO(png))
     if source.mode == "P" and width == INLINE_WIDTH:
         return png
-    image = Image.new("RGB", source.size, "white")
-    image.paste(source := source.convert("RGBA"), mask=source)
+    image = source
+    if source.mode != "RGB":
+        image = Image.new("RGB", source.size, "white")
+        image.paste(source := source.convert("RGBA"), mask=source)
     image.thumbnail((width, 3 * width), Image.Resampling.LANCZOS)
     image = image.quantize(colors, Image.Quantize.FASTOCTREE)
     palette = np.reshape(image.getpalette() or [], (-1, 3))

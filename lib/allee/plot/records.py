@@ -9,7 +9,6 @@ places to within a cell.
 import base64
 import io
 import json
-import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -28,7 +27,6 @@ from .style import STYLE
 Record = dict[str, Any]
 
 KEYWORD = "allee record 1"  # of the PNG's text chunk; a record of another format counts as none
-HEADER = 33  # bytes of a PNG file up to the end of its first chunk
 NUMBERS = 0.005  # by which limits (as a share of their range) and a basin's share of the window may differ
 LAYOUT = 0.03  # of the figure, by which a panel's frame may move when a label does
 
@@ -76,14 +74,6 @@ def _packed(cells: Cells) -> str:
 def _unpacked(text: str) -> Cells:
     bits = np.unpackbits(np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8))
     return bits.reshape(CELLS, CELLS).astype(bool)
-
-
-def attach(png: bytes, figure: Figure) -> bytes:
-    """A figure's PNG file with its record, as a compressed text chunk that viewers ignore."""
-    data = KEYWORD.encode() + b"\0\0" + zlib.compress(json.dumps(record(figure)).encode())
-    chunk = b"zTXt" + data
-    framed = struct.pack(">I", len(data)) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    return png[:HEADER] + framed + png[HEADER:]
 
 
 def read(png: bytes) -> Record | None:

@@ -146,11 +146,12 @@ def _paint(ax: Axes, region: Region, possible: list[Outcome]) -> RegionPatch:
     patch = RegionPatch(path, fc=OUTCOMES[main.key], lw=0, label=label, zorder=0.5)
     if main.key == "escape":  # white needs an outline in the legend
         patch.set(edgecolor=COLORS["grey"], linewidth=0.4)
-    ax.add_patch(patch)
+    ax.add_artist(patch)  # The view is set, and add_patch would go through every edge to widen it.
     for outcome in others:
         color = np.array(to_rgb(OUTCOMES[outcome.key])) ** 1.5  # thin lines look paler than a fill
         stripes = PathPatch(path, fill=False, ec=tuple(color), lw=0, hatch=STRIPES[outcome.key], zorder=0.6)
-        patch.stripes += (ax.add_patch(stripes),)
+        patch.stripes += (stripes,)
+        ax.add_artist(stripes)
     return patch
 
 
