@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,8 @@ def formula(value: Any) -> sp.Expr:
     if not isinstance(value, int | float | complex | sp.Expr) and not hasattr(value, "__float__"):
         raise ModelError(f"Expected a number or a SymPy expression, not {value!r}.")
     expression = sp.sympify(value, strict=True)
-    return expression.xreplace({s: sp.Symbol(canonical(s.name)) for s in expression.free_symbols})
+    plain = {symbol: sp.Symbol(canonical(symbol.name)) for symbol in expression.free_symbols}
+    return expression.xreplace({old: new for old, new in plain.items() if old != new})
 
 
 def sample(expression: sp.Expr, trial: int = 0, near: Mapping[str, float] | None = None) -> sp.Expr:
@@ -131,6 +133,27 @@ def _is_rational(expression: sp.Expr) -> bool:
     if expression.has(sp.Function, sp.NumberSymbol, sp.I, sp.Float):
         return False
     return all(power.exp.is_Integer for power in expression.atoms(sp.Pow))
+
+
+@lru_cache(maxsize=256)  # A claim is compared to judge it, and again to show it.
+def _identical(printed: sp.Expr, computed: sp.Expr, near: tuple[tuple[str, float], ...]) -> bool:
+    """Rational functions are decided exactly. Others must agree to 40 digits at five random points."""
+    inexact = printed.has(sp.Float) or computed.has(sp.Float)
+    relative, absolute = (EXACT, ZERO) if inexact else (_IDENTICAL, _IDENTICALLY_ZERO)
+
+    def agree(trial: int) -> bool:
+        a, b = sample(printed, trial, dict(near)), sample(computed, trial, dict(near))
+        return bool(a.is_finite and b.is_finite and abs(a - b) <= relative * (abs(a) + abs(b)) + absolute)
+
+    if not agree(0):
+        return False
+    difference = printed - computed
+    if difference == 0:
+        return True
+    if inexact or not _is_rational(difference):
+        return all(map(agree, range(1, _TRIALS)))
+    polynomials = sp.ring(sorted(difference.free_symbols, key=str), sp.QQ)[0]
+    return not polynomials(sp.together(difference).as_numer_denom()[0])
 
 
 def _digits(text: str) -> int:
@@ -204,10 +227,15 @@ class Comparison:
 
     def _expand(self, value: Any) -> sp.Expr:
         expression = formula(value)
-        meanings = {sp.Symbol(canonical(str(name))): formula(item) for name, item in self.given.items()}
-        for _ in meanings:  # One abbreviation may use another.
-            expression = expression.xreplace(meanings)
+        for _ in self._meanings:  # One abbreviation may use another.
+            expression, before = expression.xreplace(self._meanings), expression
+            if expression == before:
+                break
         return expression
+
+    @cached_property
+    def _meanings(self) -> dict[sp.Symbol, sp.Expr]:
+        return {sp.Symbol(canonical(str(name))): formula(item) for name, item in self.given.items()}
 
     def _entry(self, text: str, value: Any) -> bool:
         if isinstance(value, str):
@@ -227,7 +255,7 @@ class Comparison:
         if computed.has(sp.Float) and computed.is_number:
             names = ", ".join(sorted(map(str, printed.free_symbols)))
             raise ModelError(f"{text!r} is compared with a number, so `given` needs values for {names}.")
-        return self._identical(printed, computed)
+        return _identical(printed, computed, tuple((self.near or {}).items()))
 
     def _close(self, printed: complex, computed: complex) -> bool:
         return abs(printed - computed) <= (self.tolerance or EXACT * abs(printed) or ZERO)
@@ -242,17 +270,3 @@ class Comparison:
             excess = -excess
         most = 1 - _SLACK if self.truncated else 0.5 + _SLACK
         return -0.5 - _SLACK <= excess <= most
-
-    def _identical(self, printed: sp.Expr, computed: sp.Expr) -> bool:
-        """Rational functions are decided exactly. Others must agree to 40 digits at five random points."""
-        inexact = printed.has(sp.Float) or computed.has(sp.Float)
-        relative, absolute = (EXACT, ZERO) if inexact else (_IDENTICAL, _IDENTICALLY_ZERO)
-        for trial in range(_TRIALS):
-            a, b = sample(printed, trial, self.near), sample(computed, trial, self.near)
-            if not (a.is_finite and b.is_finite) or abs(a - b) > relative * (abs(a) + abs(b)) + absolute:
-                return False
-        difference = printed - computed
-        if inexact or difference == 0 or not _is_rational(difference):
-            return True
-        polynomials = sp.ring(sorted(difference.free_symbols, key=str), sp.QQ)[0]
-        return not polynomials(sp.together(difference).as_numer_denom()[0])
