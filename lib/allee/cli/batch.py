@@ -18,10 +18,12 @@ from papermill.parameterize import parameterize_notebook
 from tqdm import tqdm
 
 from ..models.model import Model
+from .kernel_server import Preparation
 from .kernels import CAN_FORK, Kernels, Server
 
 CELL_TIMEOUT = 1800  # seconds
 
+_IMPORT = re.compile(r"^(?:from|import) +(\w[\w.]*)", re.MULTILINE)
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -98,12 +100,21 @@ def _cell_count(job: Job) -> int:
     return count
 
 
+def _server(jobs: Sequence[Job], model: Model | None) -> Server | None:
+    """A process to copy the kernels from, if that is possible and saves time."""
+    if not CAN_FORK or len(jobs) < 2 or any(job.cwd != jobs[0].cwd for job in jobs):
+        return None
+    sources = {cell.source for job in jobs for cell in job.notebook.cells if cell.cell_type == "code"}
+    modules = {module for source in sources for module in _IMPORT.findall(source)}
+    return Server(Preparation(sorted(modules), model), jobs[0].cwd)
+
+
 def execute(
     jobs: Sequence[Job], workers: int | None = None, timeout: int = CELL_TIMEOUT, model: Model | None = None
 ) -> Generator[Job, None, None]:
     """Yield each job as it ends, showing progress. An interruption ends the kernels that are running.
 
-    Every job has a process of its own. Several jobs on one `model` share the cost of starting it.
+    Every job has a process of its own. Several share the cost of starting it, and of compiling `model`.
     """
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     stopped = threading.Event()
@@ -113,10 +124,7 @@ def execute(
             raise InterruptedError
         progress.update()
 
-    server = None
-    if CAN_FORK and model is not None and len(jobs) > 1:
-        server = Server(model)
-    kernels = Kernels(server)
+    kernels = Kernels(_server(jobs, model))
     with (
         tqdm(total=sum(map(_cell_count, jobs)), unit="cell", leave=False, disable=None) as progress,
         ThreadPoolExecutor(workers or loky.cpu_count()) as pool,

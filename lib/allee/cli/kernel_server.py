@@ -3,9 +3,9 @@
 Most of a short notebook's time goes to importing libraries and loading compiled code. This process does that
 work and never runs a notebook itself, so every copy starts in the same clean state.
 
-`kernels.Server` runs it. The first line of its input is a pickled model in hexadecimal, to be compiled in
-advance. Each further line is a `Request` in JSON, and is answered with the new kernel's process id. It ends
-with its input, and its kernels end with it.
+`kernels.Server` runs it. The first line of its input is a pickled `Preparation` in hexadecimal. Each further
+line is a `Request` in JSON, and is answered with the new kernel's process id. It ends with its input, and its
+kernels end with it.
 """
 
 import contextlib
@@ -16,12 +16,25 @@ import pickle
 import signal
 import sys
 import warnings
+from collections.abc import Iterable
 from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compendium.report import rehearse
+from ..models.model import Model
+
+KERNEL_MODULES = ("ipykernel.kernelapp", "ipykernel.debugger", "matplotlib.pyplot")
+LIBRARIES = ("allee", "numpy", "scipy", "sympy")
+# Objects made between two collections of garbage. At Python's 700, collecting takes 6% of a paper's time.
+YOUNG_OBJECTS = 20_000
+
+
+class Preparation(NamedTuple):
+    """What the notebooks will need: the modules that they import, and their model if they share one."""
+
+    modules: list[str]
+    model: Model | None
 
 
 class Request(NamedTuple):
@@ -32,13 +45,24 @@ class Request(NamedTuple):
     environment: dict[str, str]
 
 
-def _prepare(pickled_model: bytes) -> None:
-    """Do in advance what every kernel would do. Whatever fails here is left for the notebooks to report."""
-    for module in ("ipykernel.kernelapp", "ipykernel.debugger"):
+def _import(modules: Iterable[str]) -> None:
+    for module in modules:
         with contextlib.suppress(ImportError):
             import_module(module)
-    with warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
-        rehearse(pickle.loads(pickled_model))
+
+
+def _prepare(pickled: bytes) -> None:
+    """Do in advance what every kernel would do. Whatever fails here is left for the notebooks to report."""
+    from ..compendium.report import rehearse
+
+    gc.set_threshold(YOUNG_OBJECTS)
+    _import(KERNEL_MODULES)
+    with contextlib.suppress(Exception):
+        modules, model = pickle.loads(pickled)
+        # Any other module might act on being imported, or settle on a backend.
+        _import(name for name in modules if name.partition(".")[0] in LIBRARIES)
+        with warnings.catch_warnings(action="ignore"):
+            rehearse(model)
     gc.freeze()  # Otherwise each copy's garbage collector would visit, and so duplicate, all of this memory.
 
 

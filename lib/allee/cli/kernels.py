@@ -16,8 +16,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
 
-from ..models.model import Model
-from .kernel_server import Request
+from .kernel_server import Preparation, Request
 
 # Windows cannot fork, and the system libraries of macOS may crash in a forked process.
 CAN_FORK = sys.platform == "linux"
@@ -70,18 +69,19 @@ class _Copy:
 
 
 class Server:
-    """Our end of a `kernel_server`, whose kernels start with the library loaded and `model` compiled."""
+    """Our end of a `kernel_server`, whose kernels are prepared for notebooks that run in `folder`."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, preparation: Preparation, folder: Path) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-c", _SERVER],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_environment() | {"PYDEVD_DISABLE_FILE_VALIDATION": "1"},  # or the debugger prints advice
+            cwd=folder,  # where Matplotlib looks for a matplotlibrc
             encoding="ascii",
             start_new_session=True,  # Ctrl-C is for us to handle.
         )
-        self._unsent = pickle.dumps(model).hex() + "\n"
+        self._unsent = pickle.dumps(preparation).hex() + "\n"
         self._lock = threading.Lock()
 
     def fork(self, request: Request) -> _Copy | None:

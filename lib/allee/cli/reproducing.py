@@ -7,6 +7,7 @@ from tqdm import tqdm
 
 from ..compendium import discrepancies
 from ..compendium.report import REPORT_FILES
+from ..compendium.run import UNSEEN_VARIABLE
 from ..models import catalogue
 from ..plot import records
 from ..support import files
@@ -23,9 +24,10 @@ def _all_papers() -> list[str]:
 
 def _job(path: Path, update: bool, form: str | None) -> batch.Job:
     notebook = notebooks.read(path)
-    if not update:
-        notebook = notebooks.for_figures(notebook)
     job = batch.Job(path.stem, notebook, cwd=notebooks.working_folder(path))
+    if not update:
+        job.notebook = notebooks.for_figures(notebook)
+        job.environment[UNSEEN_VARIABLE] = "1"
     if form:
         job.parameters["figure_format"] = form
     return job

@@ -51,8 +51,8 @@ def report(run: Any, names: bool = False) -> Report:
     return Report(points, loops, start, figure)
 
 
-def rehearse(model: Model) -> None:
-    """Do unseen what every report on this model repeats: load code and fonts, and prepare its formulas.
+def rehearse(model: Model | None) -> None:
+    """Do unseen what every report repeats: load code and fonts, and prepare the formulas of a model.
 
     The searches run on a small stand-in, since at the model's own parameters they might never end.
     """
@@ -65,9 +65,10 @@ def rehearse(model: Model) -> None:
     left, middle, right = figure.subplots(1, 3)
     plot.portrait(stand_in, left, starts=(1, 1), legend=False)
     plot.series(stand_in, middle, legend=False)
-    in_any_window = model.within(dict.fromkeys(model.variables, (0, 1)))
-    pack(in_any_window)
-    plot.portrait(in_any_window, right, show=["field", "nullclines"])
+    if model is not None:
+        in_any_window = model.within(dict.fromkeys(model.variables, (0, 1)))
+        pack(in_any_window)
+        plot.portrait(in_any_window, right, show=["field", "nullclines"])
     shrink(render(figure, "png"))
 
 

@@ -24,6 +24,7 @@ from .findings import Count, count
 from .report import report
 
 SETTINGS = ("model", "start", "duration", "out", "figure_format")
+UNSEEN_VARIABLE = "ALLEE_UNSEEN"  # set where only a notebook's files are kept, and not its outputs
 
 
 def parameter_name(name: str) -> str:
@@ -177,7 +178,8 @@ class Run:
             if self.figure_data:
                 to_csv(figure, self.out / f"{stem}_data.csv")
         pyplot.close(figure)
-        display(Image(shrink(png), width=min(INLINE_WIDTH, round(100 * figure.get_figwidth()))))
+        if not os.environ.get(UNSEEN_VARIABLE):
+            display(Image(shrink(png), width=min(INLINE_WIDTH, round(100 * figure.get_figwidth()))))
 
     def _claims(self) -> Checks:
         if self._checks is None:
