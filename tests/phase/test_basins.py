@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import sympy as sp
+from random_models import Sample
 from scipy.integrate import solve_ivp
 from scipy.ndimage import binary_dilation
 from scipy.spatial import KDTree
@@ -184,3 +185,9 @@ def test_orbits_that_leave_are_settled_in_few_steps():
     )
     with pytest.warns(UserWarning, match="leaves out an equilibrium"):
         assert allee.basins(model, 10, steps=300).escaped.all()
+
+
+@pytest.mark.parametrize("seed", [42, 45])
+def test_a_step_from_a_great_depth_that_overflows_is_taken_again(seed):
+    """The steps grow while a logarithm rises steadily, until one overshoots to where the rate is 1e307."""
+    assert (allee.basins(Sample(seed).model(), 50).labels >= 0).all()

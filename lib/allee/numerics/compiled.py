@@ -48,21 +48,28 @@ def reframed(packed: Array, corner: Any, size: Any) -> Array:
     return other
 
 
-@cache  # packed arrays hold bare addresses, so the code must never be freed
-def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple[list[float], Any]:
+def rates_of(
+    field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]
+) -> tuple[list[sp.Expr], list[bool], list[sp.Symbol]]:
+    """The rates to compile, which of them are per capita, and their symbols: x, y, and those from SIZE on."""
     state = symbols[:2]
     reduced = [per_capita(*each) for each in zip(field, state, _WIDTHS, strict=True)]
     rates = [f if g is None else g for f, g in zip(field, reduced, strict=True)]
+    return rates, [g is not None for g in reduced], [*state, *_WIDTHS, *symbols[2:]]
+
+
+@cache  # packed arrays hold bare addresses, so the code must never be freed
+def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple[list[float], Any]:
+    state = symbols[:2]
+    rates, invariant, inputs = rates_of(field, symbols)
     slopes = [rate.diff(variable) for rate in rates for variable in state]
     if any(not p.exp.is_number for p in field.atoms(sp.Pow)):  # n*x**n/x is nan at 0; n*x**(n-1) is not
         slopes = [sp.powsimp(slope, combine="exp") for slope in slopes]
     # In log coordinates. It differs from the plain divergence by terms that integrate to 0 round a cycle.
-    divergence = sum(slopes[3 * i] * (1 if reduced[i] is None else state[i]) for i in range(2))
-    inputs = [*state, *_WIDTHS, *symbols[2:]]
+    divergence = sum(slopes[3 * i] * (state[i] if invariant[i] else 1) for i in range(2))
     outputs = [[*rates, sp.S.Zero], [*rates, divergence], [*rates, *slopes]]
     addresses, code = native(outputs, inputs, SIZE)
-    head = [float(address) for address in addresses]
-    head += [float(rate is not None) for rate in reduced]
+    head = [float(each) for each in (*addresses, *invariant)]
     return head + _wall_slots(field, symbols), code
 
 

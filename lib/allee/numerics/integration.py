@@ -148,10 +148,15 @@ def slopes(packed: Array, work: Work) -> tuple[float, float, float, float]:
 
 
 @part
+def is_near_wall(work: Work, k: int, value: float) -> bool:
+    return bool(abs(value - work.wall[k]) < LOG_BELOW * abs(work.wall[k]))
+
+
+@part
 def choose_chart(packed: Array, work: Work, k: int) -> None:
     """Take a logarithm for coordinate k if it has come near an invariant line, or undo that."""
     value, base = work.now[k], work.base[k]
-    if work.sign[k] == 0 and abs(value - work.wall[k]) < LOG_BELOW * abs(work.wall[k]):
+    if work.sign[k] == 0 and is_near_wall(work, k, value):
         base = work.wall[k]
     near = LOG_BELOW * (abs(base) if base != 0 else packed[SIZE + k] * packed[INVARIANT + k])
     if base == 0 and work.wall[k] != 0:
@@ -177,7 +182,13 @@ def allowed_error(packed: Array, work: Work, k: int, value: float, tolerance: fl
     """The error allowed in coordinate k, in a step that takes it to this value."""
     if work.sign[k] != 0:
         return tolerance + ROUNDING * abs(value)
-    size = max(abs(value), abs(work.before[k]))
+    return allowed_in_plain(packed, k, work.before[k], value, tolerance)
+
+
+@part
+def allowed_in_plain(packed: Array, k: int, before: float, value: float, tolerance: float) -> float:
+    """The same for a coordinate that is no logarithm."""
+    size = max(abs(value), abs(before))
     if packed[INVARIANT + k] != 0:
         return tolerance * (size + 1e-100)  # which is not 0 for an orbit on the axis
     return tolerance * (size + ABSOLUTE_BELOW * packed[SIZE + k])

@@ -14,7 +14,9 @@ from .evaluation import Evaluator
 from .pipeline import MachineCode
 
 _NUMBER = ir.DoubleType()
-PROTOTYPE = ir.FunctionType(ir.VoidType(), [_NUMBER, _NUMBER, _NUMBER.as_pointer(), _NUMBER.as_pointer()])
+_POINTER = _NUMBER.as_pointer()
+PROTOTYPE = ir.FunctionType(ir.VoidType(), [_NUMBER, _NUMBER, _POINTER, _POINTER])
+LOOP_PROTOTYPE = ir.FunctionType(ir.VoidType(), [cgutils.intp_t, _POINTER, _POINTER, _POINTER])
 
 _serial_numbers = itertools.count()  # All machine code shares one table of names.
 
@@ -28,24 +30,62 @@ def native(
     from `packed` from `offset` on, and the values are written to `out`. Returns the functions' addresses, and
     the code, which must be kept for as long as they are used.
     """
+    module = ir.Module()
+    for outputs in functions:
+        builder = _new_function(module, PROTOTYPE)
+        x, y, packed, out = builder.function.args
+        for i, value in enumerate(_values(builder, outputs, inputs, [x, y], packed, offset)):
+            builder.store(value, cgutils.gep(builder, out, i))
+        builder.ret_void()
+    return _finished(module)
+
+
+def native_loop(
+    outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], offset: int, width: int
+) -> tuple[int, MachineCode]:
+    """As `native`, but one function (count, states, packed, out) that serves `count` states at once.
+
+    `states` and `out` have rows of this width: one for x and one for y, and one for each output.
+    """
+    module = ir.Module()
+    builder = _new_function(module, LOOP_PROTOTYPE)
+    count, states, packed, out = builder.function.args
+    out.add_attribute("noalias")
+    with cgutils.for_range(builder, count) as loop:
+        column, out_column = builder.gep(states, [loop.index]), builder.gep(out, [loop.index])
+        state = [builder.load(cgutils.gep(builder, column, k * width)) for k in range(2)]
+        for i, value in enumerate(_values(builder, outputs, inputs, state, packed, offset)):
+            builder.store(value, cgutils.gep(builder, out_column, i * width))
+    builder.ret_void()
+    (address,), code = _finished(module)
+    return address, code
+
+
+def _new_function(module: Any, prototype: Any) -> Any:
+    function = ir.Function(module, prototype, f"allee.field.{next(_serial_numbers)}")
+    return ir.IRBuilder(function.append_basic_block())
+
+
+def _values(
+    builder: Any,
+    outputs: Sequence[sp.Expr],
+    inputs: Sequence[sp.Symbol],
+    state: list[Any],
+    packed: Any,
+    offset: int,
+) -> list[Any]:
+    loaded = [builder.load(cgutils.gep(builder, packed, offset + i)) for i in range(len(inputs) - 2)]
+    emit = _Emitter(builder, dict(zip(inputs, [*state, *loaded], strict=True)), set(inputs[:2]))
+    return [emit(expression) for expression in outputs]
+
+
+def _finished(module: Any) -> tuple[list[int], MachineCode]:
     with global_compiler_lock:
         code = MachineCode("field")
-        module = code.create_ir_module("field")
-        names = [f"allee.field.{next(_serial_numbers)}" for _ in functions]
-        for name, outputs in zip(names, functions):
-            _write(ir.Function(module, PROTOTYPE, name), outputs, inputs, offset)
+        module.triple = code.create_ir_module("field").triple
         code.add_ir_module(module)
+        names = [function.name for function in module.functions if not function.is_declaration]
         return [code.get_pointer_to_function(name) for name in names], code
-
-
-def _write(function: Any, outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], offset: int) -> None:
-    builder = ir.IRBuilder(function.append_basic_block())
-    x, y, packed, out = function.args
-    loaded = [builder.load(cgutils.gep(builder, packed, offset + i)) for i in range(len(inputs) - 2)]
-    emit = _Emitter(builder, dict(zip(inputs, [x, y, *loaded], strict=True)), set(inputs[:2]))
-    for i, value in enumerate([emit(expression) for expression in outputs]):
-        builder.store(value, cgutils.gep(builder, out, i))
-    builder.ret_void()
 
 
 class _Emitter(Evaluator):

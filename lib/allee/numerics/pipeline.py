@@ -41,7 +41,7 @@ class MachineCode(codegen.JITCodeLibrary):
             if function.linkage == llvm.Linkage.linkonce_odr:  # a callee, which can go once it is merged
                 function.linkage = llvm.Linkage.internal
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.loop_vectorization = tuning.slp_vectorization = False  # Our loops are too short to gain.
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 

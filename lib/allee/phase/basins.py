@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 
 from ..display import Table, cell
 from ..models.model import Model
+from ..numerics.batch import new_batch
 from ..numerics.compiled import Array
 from ..numerics.stepper import workspace
 from ..support import files
@@ -24,12 +25,14 @@ from ..support.text import read_number
 from .cycle import Cycle, extent
 from .cycles import search_window
 from .equilibria import Equilibrium
-from .fates import STALLED, fill_row
+from .fates import STALLED, fill_points
+from .head_start import head_start
 from .traps import ESCAPED, UNDECIDED, Attractor, Traps
 from .window_advice import left_out
 
 _SAME_COORDINATE = 1e-5  # of the window
 _FAR = 10.0  # windows outside, and beyond every cycle: an orbit that keeps receding there has escaped
+_BANDS = 64  # of rows, about, which the threads share out
 _ON_LINE = 0.05  # of the window: an orbit that stalls this close to a line of equilibria has reached it
 
 
@@ -182,21 +185,27 @@ def _labels(
     xs, ys = _centres(traps.model, resolution)
     labels = np.empty((resolution, resolution), np.int32)
     far = max([_FAR, *(2 * extent(traps.packed, cycle) for _, _, cycle in traps.cycles)])
+    empty_batch = new_batch(traps.model)
 
-    def fill(row: int) -> None:
-        points = np.column_stack([xs, np.full(resolution, ys[row])])
-        fill_row(traps.packed, workspace(), ellipses, intervals, points, rtol, steps, far, labels[row])
-        stalled = np.flatnonzero(labels[row] == STALLED)
+    def fill(rows: slice) -> int:
+        points = np.stack(np.meshgrid(xs, ys[rows]), axis=-1).reshape(-1, 2)
+        work, found = workspace(), labels[rows].reshape(-1)
+        head_start(traps.packed, work, empty_batch.copy(), ellipses, intervals, points, rtol, steps)
+        fill_points(traps.packed, work, ellipses, intervals, points, rtol, steps, far, found)
+        stalled = np.flatnonzero(found == STALLED)
         if lines and stalled.size:
             gaps = np.array([tree.query(points[stalled] / traps.size)[0] for tree in lines.values()])
             nearest = np.take(list(lines), gaps.argmin(axis=0))
-            labels[row, stalled] = np.where(gaps.min(axis=0) < _ON_LINE, nearest, UNDECIDED)
+            found[stalled] = np.where(gaps.min(axis=0) < _ON_LINE, nearest, UNDECIDED)
+        return len(ys[rows])
 
+    height = max(1, resolution // _BANDS)
+    bands = [slice(row, row + height) for row in range(0, resolution, height)]
     pool = ThreadPoolExecutor(workers)
     try:
         with progress("basins", "rows", resolution) as bar:
-            for _ in pool.map(fill, range(resolution)):
-                bar.update()
+            for done in pool.map(fill, bands):
+                bar.update(done)
     finally:
         pool.shutdown(cancel_futures=True)
     return labels

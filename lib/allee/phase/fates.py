@@ -1,4 +1,4 @@
-"""Integrating a row of starting points, each until it enters a trap."""
+"""Integrating starting points, each until it enters a trap."""
 
 import math
 from typing import Any
@@ -14,7 +14,7 @@ from ..numerics.stepper import advance, begin
 from .traps import ESCAPED, UNDECIDED
 
 STALLED = -3  # at rest in the window, but in no trap: perhaps on a line of equilibria
-_GOING = -4
+GOING = -4
 GONE = 1e3  # windows away, an orbit has escaped
 # Beyond `far`, so has one that cannot be followed further,
 RECEDING_STEPS = 300  # and one that so many steps have each taken further than ever
@@ -23,7 +23,7 @@ _SLACK = 1e-12  # radians, so that a sector holds the axis that bounds it
 
 
 @kernel
-def fill_row(
+def fill_points(
     packed: Array,
     work: Work,
     ellipses: Array,
@@ -37,30 +37,31 @@ def fill_row(
     """Label the orbit from each row of `points`, and overwrite that row with where the orbit stopped."""
     for i in range(len(labels)):
         x, y = points[i, 0], points[i, 1]
-        begin(packed, work, x, y, 1.0, RATES)
-        label, step, travelled = _in_ellipse(ellipses, x, y), 0, 0.0
+        label, step, travelled = in_ellipse(ellipses, x, y), 0, 0.0
+        if label == GOING:
+            begin(packed, work, x, y, 1.0, RATES)
         receding, farthest = 0, far
-        while label == _GOING:
+        while label == GOING:
             step += 1
             if step > steps or not advance(packed, work, rtol, FOREVER):
-                label = UNDECIDED if _outside_by(packed, x, y) < far else ESCAPED
+                label = UNDECIDED if outside_by(packed, x, y) < far else ESCAPED
                 break
             old_x, old_y = x, y
             x, y = position(work)
             travelled += abs(x - old_x) / packed[SIZE] + abs(y - old_y) / packed[SIZE + 1]
             label = _through_interval(packed, work, intervals, old_x, old_y, x, y)
-            away = _outside_by(packed, x, y)
+            away = outside_by(packed, x, y)
             if away > farthest:
                 receding, farthest = receding + 1, away
-            if label == _GOING:
-                label = _in_ellipse(ellipses, x, y) if away < GONE and receding < RECEDING_STEPS else ESCAPED
-            if label == _GOING and (step % _CHECK_EVERY == 0 or work.time == FOREVER):
+            if label == GOING:
+                label = in_ellipse(ellipses, x, y) if away < GONE and receding < RECEDING_STEPS else ESCAPED
+            if label == GOING and (step % _CHECK_EVERY == 0 or work.time == FOREVER):
                 label, travelled = _at_rest(packed, work, x, y, travelled, rtol), 0.0
         labels[i], points[i, 0], points[i, 1] = label, x, y
 
 
 @part
-def _outside_by(packed: Array, x: float, y: float) -> float:
+def outside_by(packed: Array, x: float, y: float) -> float:
     """How many windows a point lies outside the window; negative within it."""
     u = (x - packed[CORNER]) / packed[SIZE]
     v = (y - packed[CORNER + 1]) / packed[SIZE + 1]
@@ -75,18 +76,18 @@ def _at_rest(packed: Array, work: Work, x: float, y: float, travelled: float, rt
     if work.time != FOREVER:
         for k in range(2):
             if work.sign[k] != 0 and work.stages[END, k] > 0:
-                return _GOING  # a population is recovering, from however deep
+                return GOING  # a population is recovering, from however deep
         if travelled > 1e3 * rtol or distance(packed, f, g) > -30 * rtol * trace:
-            return _GOING  # it moves by more than the integration's error
+            return GOING  # it moves by more than the integration's error
         if travelled > 0 and a * d - b * c < -1e-6 * trace * trace:
-            return _GOING  # it lingers at a saddle
-    if _outside_by(packed, x, y) > 1e-6:
+            return GOING  # it lingers at a saddle
+    if outside_by(packed, x, y) > 1e-6:
         return ESCAPED
     return STALLED if trace < 0 else UNDECIDED
 
 
 @part
-def _in_ellipse(ellipses: Array, x: float, y: float) -> int:
+def in_ellipse(ellipses: Array, x: float, y: float) -> int:
     """The label of an ellipse or sector that holds a point. For the columns, see `Traps`."""
     for k in range(len(ellipses)):
         dx, dy = x - ellipses[k, 0], y - ellipses[k, 1]
@@ -98,7 +99,12 @@ def _in_ellipse(ellipses: Array, x: float, y: float) -> int:
                 return int(ellipses[k, 8])
             if (u != 0 or v != 0) and (math.atan2(v, u) - ellipses[k, 6] + _SLACK) % math.tau < opening:
                 return int(ellipses[k, 8])
-    return _GOING
+    return GOING
+
+
+@part
+def interval(rows: Array, k: int) -> Section:
+    return Section(rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 3], rows[k, 4], rows[k, 5], 0.0)
 
 
 @part
@@ -107,11 +113,11 @@ def _through_interval(
 ) -> int:
     """The label of an interval that the last step, from (x0, y0) to (x1, y1), went through."""
     for k in range(len(rows)):
-        section = Section(rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 3], rows[k, 4], rows[k, 5], 0.0)
+        section = interval(rows, k)
         first, before = coordinates(packed, section, x0, y0)
         last, after = coordinates(packed, section, x1, y1)
         if (before > 0) != (after > 0) and max(first, last) > 0:
             along = crossing(packed, work, section, before, after)[1]
             if section.low < along < section.high:
                 return int(rows[k, 7])
-    return _GOING
+    return GOING
