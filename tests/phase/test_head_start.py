@@ -17,7 +17,7 @@ NO_ELLIPSES, NO_INTERVALS = np.empty((0, 9)), np.empty((0, 8))
 
 def moved(model, starts, ellipses=NO_ELLIPSES, intervals=NO_INTERVALS, steps=20_000):
     points = np.array(starts, float)
-    head_start(pack(model), workspace(), new_batch(model), ellipses, intervals, points, 1e-10, steps)
+    head_start(pack(model), workspace()[0], new_batch(model), ellipses, intervals, points, 1e-10, steps)
     return points
 
 

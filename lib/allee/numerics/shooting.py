@@ -3,7 +3,7 @@
 import math
 import threading
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -80,14 +80,24 @@ def follow(
 
     The orbit ends when it crosses the section's way. On a ray (low = 0), a crossing back cancels one.
     """
-    work, slot = workspace(), RATES_AND_DIVERGENCE if divergence else RATES
+    space, slot = workspace(), RATES_AND_DIVERGENCE if divergence else RATES
     if not hasattr(_threads, "rows"):
         _threads.rows = np.empty((10_000, 3))
     rows = _threads.rows
     code = _NO_ROOM
     while code == _NO_ROOM:
         code, time, x, y, along, growth, n = _follow(
-            packed, work, start[0], start[1], sense, slot, tolerance, limits, section, detail, rows
+            packed,
+            space,
+            start[0],
+            start[1],
+            sense,
+            slot,
+            tolerance,
+            tuple(limits),
+            tuple(section),
+            detail,
+            rows,
         )
         if code == _NO_ROOM:
             rows = _threads.rows = np.empty((4 * len(rows), 3))
@@ -96,7 +106,7 @@ def follow(
     elif code == _COLLAPSED:
         ending = _collapse(packed, start, time)
     else:
-        ending = _standstill(packed, work, code, sense, x, y)
+        ending = _standstill(packed, space[0], code, sense, x, y)
     return Shot(ending, time, x, y, along, growth, rows[:n].copy() if detail else _NO_ROWS)
 
 
@@ -137,17 +147,19 @@ def _meets_singularity(packed: Array, x: float, y: float, sense: float) -> bool:
 @kernel
 def _follow(
     packed: Array,
-    work: Work,
+    space: Any,
     x0: float,
     y0: float,
     sense: float,
     slot: int,
     tolerance: float,
-    limits: Limits,
-    section: Section,
+    plain_limits: tuple[float, ...],
+    plain_section: tuple[float, ...],
     detail: int,
     rows: Array,
 ) -> tuple[int, float, float, float, float, float, int]:
+    # numba takes an array and plain tuples from Python several times as fast as a record and named tuples.
+    work, limits, section = space[0], Limits(*plain_limits), Section(*plain_section)
     begin(packed, work, x0, y0, sense, slot)
     x, y, n, code = x0, y0, 1, _GOING
     rows[0, 0], rows[0, 1], rows[0, 2] = 0.0, x, y

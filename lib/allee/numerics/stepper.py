@@ -2,7 +2,7 @@
 
 Python makes a record, and a kernel then integrates in it:
 
-    work = workspace()
+    work = workspace()[0]
     begin(packed, work, x, y, sense, RATES)
     while advance(packed, work, tolerance, end_time):
         x, y = position(work)          # and `interpolate`, then `between`, for points within the step
@@ -13,6 +13,7 @@ record holds their addresses, and each is compiled once.
 
 import threading
 from functools import cache
+from typing import Any
 
 import numba
 import numpy as np
@@ -35,13 +36,13 @@ def _addresses() -> tuple[int, ...]:
     return tuple(address_of(method, arguments) for method in (dop853.step, dop853.polynomial, radau.step))
 
 
-def workspace() -> Work:
-    """This thread's record. The next integration overwrites it."""
-    if not hasattr(_threads, "work"):
-        work = np.zeros(1, RECORD)[0]
-        work["explicit_method"], work["explicit_polynomial"], work["implicit_method"] = _addresses()
-        _threads.work = work
-    return _threads.work
+def workspace() -> Any:
+    """This thread's record, in an array of one. The next integration overwrites it."""
+    if not hasattr(_threads, "space"):
+        space = np.zeros(1, RECORD)
+        space["explicit_method"], space["explicit_polynomial"], space["implicit_method"] = _addresses()
+        _threads.space = space
+    return _threads.space
 
 
 @part

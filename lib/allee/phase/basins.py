@@ -189,7 +189,7 @@ def _labels(
 
     def fill(rows: slice) -> int:
         points = np.stack(np.meshgrid(xs, ys[rows]), axis=-1).reshape(-1, 2)
-        work, found = workspace(), labels[rows].reshape(-1)
+        work, found = workspace()[0], labels[rows].reshape(-1)
         head_start(traps.packed, work, empty_batch.copy(), ellipses, intervals, points, rtol, steps)
         fill_points(traps.packed, work, ellipses, intervals, points, rtol, steps, far, found)
         stalled = np.flatnonzero(found == STALLED)

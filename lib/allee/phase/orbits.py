@@ -104,7 +104,7 @@ def orbit(
     if not math.isfinite(sum(jet(packed, x, y)[:2])):
         raise ModelError(f"The equations have no finite value at the start ({x:g}, {y:g}).")
 
-    work = workspace()
+    work = workspace()[0]
     rows, healthy = _integrate(packed, work, x, y, float(time), float(rtol), wanted)
     status = "complete"
     if not healthy:
