@@ -93,11 +93,10 @@ def _caller(count: int) -> Any:
         packed, slot, x, y = arguments
         data = context.make_array(signature.args[0])(context, builder, packed).data
         address = builder.fptosi(builder.load(builder.gep(data, [slot])), cgutils.intp_t)
-        out = cgutils.alloca_once(builder, x.type, size=count)
-        builder.call(builder.inttoptr(address, PROTOTYPE.as_pointer()), [x, y, data, out])
-        return context.make_tuple(
-            builder, result, [builder.load(cgutils.gep(builder, out, i)) for i in range(count)]
-        )
+        out = cgutils.alloca_once(builder, x.type, size=count - 2)
+        pair = builder.call(builder.inttoptr(address, PROTOTYPE.as_pointer()), [x, y, data, out])
+        others = [builder.load(cgutils.gep(builder, out, i)) for i in range(count - 2)]
+        return context.make_tuple(builder, result, [*cgutils.unpack_tuple(builder, pair, 2), *others])
 
     def typed(_context: Any, packed: Any, slot: Any, x: Any, y: Any) -> Any:
         return result(packed, types.intp, types.float64, types.float64), generate

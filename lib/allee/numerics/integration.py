@@ -110,6 +110,11 @@ def _beside_wall(packed: Array, k: int, c: float, x: float, y: float, rate: floa
 @part
 def velocity(packed: Array, work: Work, u: float, v: float) -> tuple[float, float, float]:
     """The rates of the three components at the point (u, v) of the chart."""
+    if work.sign[0] == 0 and work.sign[1] == 0 and u * v != 0:  # The usual case, by the shortest way.
+        f, g, divergence = call_rates(packed, work.slot, u, v)
+        f *= u if packed[INVARIANT] != 0 else 1.0
+        g *= v if packed[INVARIANT + 1] != 0 else 1.0
+        return f, g, divergence
     x, y = _evaluated_at(work, u, v)
     f, g, divergence = call_rates(packed, work.slot, x, y)
     if work.base[0] != 0:

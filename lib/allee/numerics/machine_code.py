@@ -15,7 +15,8 @@ from .pipeline import MachineCode
 
 _NUMBER = ir.DoubleType()
 _POINTER = _NUMBER.as_pointer()
-PROTOTYPE = ir.FunctionType(ir.VoidType(), [_NUMBER, _NUMBER, _POINTER, _POINTER])
+_PAIR = ir.LiteralStructType([_NUMBER, _NUMBER])
+PROTOTYPE = ir.FunctionType(_PAIR, [_NUMBER, _NUMBER, _POINTER, _POINTER])
 LOOP_PROTOTYPE = ir.FunctionType(ir.VoidType(), [cgutils.intp_t, _POINTER, _POINTER, _POINTER])
 
 _serial_numbers = itertools.count()  # All machine code shares one table of names.
@@ -26,17 +27,18 @@ def native(
 ) -> tuple[list[int], MachineCode]:
     """Compile lists of expressions straight from their trees: no source text is generated or executed.
 
-    Each list becomes a C function (x, y, packed, out). The first two inputs are x and y, the others are read
-    from `packed` from `offset` on, and the values are written to `out`. Returns the functions' addresses, and
-    the code, which must be kept for as long as they are used.
+    Each list becomes a function (x, y, packed, out). The first two inputs are x and y, and the others are
+    read from `packed` from `offset` on. It returns its first two values, and writes the rest to `out`.
+    The result is the functions' addresses, and the code, which must be kept for as long as they are used.
     """
     module = ir.Module()
     for outputs in functions:
         builder = _new_function(module, PROTOTYPE)
         x, y, packed, out = builder.function.args
-        for i, value in enumerate(_values(builder, outputs, inputs, [x, y], packed, offset)):
+        first, second, *others = _values(builder, outputs, inputs, [x, y], packed, offset)
+        for i, value in enumerate(others):
             builder.store(value, cgutils.gep(builder, out, i))
-        builder.ret_void()
+        builder.ret(cgutils.make_anonymous_struct(builder, [first, second]))
     return _finished(module)
 
 
