@@ -43,7 +43,8 @@ def test_an_orbit_stops_before_an_interval_but_passes_beside_it():
     assert far.tolist() == moved(system("-y", "x"), [(0, 1.9)])[0].tolist()
 
 
-def test_an_orbit_stops_short_of_a_wall_and_of_the_end_of_the_domain():
+def test_an_orbit_stops_short_of_an_axis_a_wall_and_the_end_of_the_domain():
+    assert 4e-6 <= moved(system("-x", "0"), [(0.5, 1)])[0, 0] < 1e-5
     assert 0.9 < moved(system("x(1 - x)", "-y"), [(0.5, 1)])[0, 0] < 0.98
     assert 0 <= moved(system("-1", "sqrt(x)"), [(0.5, 0)])[0, 0] < 1e-3
 

@@ -4,8 +4,10 @@ Nothing is decided here. An orbit is moved along itself until it is in a trap, i
 more care than plain explicit steps give. `fates` carries on from there.
 """
 
+import math
+
 from ..numerics.batch import LANES, Batch, try_steps
-from ..numerics.compiled import INVARIANT, RATES, Array
+from ..numerics.compiled import INVARIANT, RATES, SIZE, Array
 from ..numerics.dop853 import step_factor
 from ..numerics.integration import Work, is_near_wall
 from ..numerics.kernels import kernel, part
@@ -16,6 +18,7 @@ from .fates import GOING, in_ellipse, interval, outside_by
 MOST_TRIES = 200  # steps, rejected ones included. An orbit that needs more may be stiff, or at rest.
 _SHARE = 0.01  # of its budget at most, so that these steps need not be counted
 _FARTHEST = 1.0  # windows outside
+_NEAREST = 1e-6  # windows from an invariant axis: beyond that, steps in the logarithm are much longer
 
 
 @kernel
@@ -46,9 +49,7 @@ def head_start(
             i, tries, error = batch.orbit[lane], batch.tries[lane] + 1, batch.error[lane]
             x, y = points[i, 0], points[i, 1]
             if error <= 1:
-                if not _is_plain(packed, work, batch, lane) or _nears_interval(
-                    packed, intervals, batch, lane
-                ):
+                if _needs_care(packed, work, batch, lane) or _nears_interval(packed, intervals, batch, lane):
                     continue
                 x, y = batch.point[0, lane], batch.point[1, lane]
                 points[i, 0], points[i, 1] = x, y
@@ -64,17 +65,17 @@ def _seat(batch: Batch, lane: int, orbit: int, x: float, y: float, step: float, 
 
 
 @part
-def _is_plain(packed: Array, work: Work, batch: Batch, lane: int) -> bool:
-    """Whether a step stayed near the window, clear of the walls, and on its side of each invariant line."""
+def _needs_care(packed: Array, work: Work, batch: Batch, lane: int) -> bool:
+    """Whether a step has left the window far behind, or has come near an invariant line or crossed one."""
     for k in range(2):
         before, after, wall = batch.before[k, lane], batch.point[k, lane], work.wall[k]
-        if packed[INVARIANT + k] != 0 and not before * after > 0:
-            return False
-        if wall != 0 and (
-            is_near_wall(work, k, before) or is_near_wall(work, k, after) or (before < wall) != (after < wall)
-        ):
-            return False
-    return outside_by(packed, batch.point[0, lane], batch.point[1, lane]) < _FARTHEST
+        if packed[INVARIANT + k] != 0 and math.copysign(1.0, before) * after < _NEAREST * packed[SIZE + k]:
+            return True
+        if is_near_wall(work, k, before) or is_near_wall(work, k, after):
+            return True
+        if wall != 0 and (before < wall) != (after < wall):
+            return True
+    return not outside_by(packed, batch.point[0, lane], batch.point[1, lane]) < _FARTHEST
 
 
 @part
