@@ -92,7 +92,8 @@ def first_run(problem, folder):
         return run(tree, "-c", FIRST_RUN, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))[0]
 
     job = "Empty kernel cache to a portrait, a diagram and basins"
-    yield share(job, cost(ROOT), cost(released()), 1 / 3, "cold")
+    turns = [(cost(ROOT), cost(released())) for _ in range(3)]
+    yield share(job, *np.median(turns, axis=0), 1 / 3, "cold")
 
 
 def stiff(problem, folder):
