@@ -1,5 +1,6 @@
 import os
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -23,6 +24,10 @@ def test_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        with pytest.warns(UserWarning, match="1 of 1 points gave warnings.*\n.*undecided"):
+            allee.sweep(
+                lambda m: warnings.warn("undecided", stacklevel=1), MODEL, {"a": [1]}, client.get_executor()
+            )
         samples = allee.sweep(lambda m: allee.equilibria(m)[0].state, MODEL, GRID, client.get_executor())
     np.testing.assert_allclose([sample.value for sample in samples], POINTS)
 
@@ -76,3 +81,35 @@ def test_a_point_that_kills_its_process_loses_no_other():
     with pytest.warns(UserWarning, match="1 of 300 points failed.*process died"):
         samples = allee.sweep(result, MODEL, {"a": range(300)})
     assert [sample.value for sample in samples] == [None, *range(1, 300)]
+
+
+def test_a_warning_in_another_process_reaches_the_caller():
+    """In the window, orbits spiral out to a cycle that lies outside it."""
+    rates = {"x": "y", "y": "mu*(1 - x^2)*y - x"}
+    model = allee.Model(rates, {"mu": 1}, {"x": (0.5, 1), "y": (0.5, 1)})
+    with pytest.warns(UserWarning) as direct:
+        allee.cycles(model)
+    with pytest.warns(UserWarning, match="points gave warnings") as swept:
+        samples = allee.sweep(allee.cycles, model, {"mu": [1] * 5})
+    assert [sample.warnings for sample in samples] == [tuple(str(each.message) for each in direct)] * 5
+    assert str(direct[0].message) in str(swept[0].message) and swept[0].filename == __file__
+
+
+def test_each_thread_keeps_its_own_warnings():
+    together = threading.Barrier(4, timeout=60)
+
+    def doubt(m):
+        together.wait()
+        if m.params["a"] > 0:
+            warnings.warn(f"doubt {m.params['a']:g}", stacklevel=1)
+        together.wait()
+        return 1 / (m.params["a"] - 7)
+
+    with ThreadPoolExecutor(4) as pool, pytest.warns(UserWarning) as caught:
+        before = warnings.showwarning, list(warnings.filters)
+        samples = allee.sweep(doubt, MODEL, {"a": range(8)}, pool)
+        assert (warnings.showwarning, warnings.filters) == before
+    assert [sample.warnings for sample in samples] == [(), *((f"doubt {a}",) for a in range(1, 8))]
+    failure, summary = (str(each.message) for each in caught)
+    assert failure.startswith("1 of 8 points failed") and "doubt 6" in str(samples)
+    assert summary.startswith("7 of 8 points gave warnings") and "doubt 3" in summary and "others" in summary

@@ -7,16 +7,18 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from .display import Results, Shown
 from .models.model import Model
 from .support.errors import ModelError
+from .support.overhearing import overheard
 from .support.progress import progress
 
 MAX_TASKS = 256  # A larger grid is sent in batches, since a task costs more than many a function does.
+WARNINGS_SHOWN = 3
 
 Point = dict[str, float]
 Work = Callable[[list[Point]], list["Sample"]]
@@ -35,6 +37,8 @@ class Sample(Shown):
         What the function returned, or None if it failed.
     error : str
         Why it failed, or "".
+    warnings : tuple of str
+        What the function warned of, such as a search that was left undecided.
 
     Examples
     --------
@@ -45,12 +49,16 @@ class Sample(Shown):
     params: dict[str, float]
     value: Any = None
     error: str = ""
+    warnings: tuple[str, ...] = ()
 
     def row(self) -> dict[str, object]:
         """The values to show, by column."""
+        row: dict[str, object] = {**self.params, "result": self.value}
         if self.error:
-            return {**self.params, "result": f"failed: {self.error}"}
-        return {**self.params, "result": self.value}
+            row["result"] = f"failed: {self.error}"
+        if self.warnings:
+            row["warnings"] = " ".join(self.warnings)
+        return row
 
 
 def _failed(point: Point, error: BaseException, context: str = "") -> Sample:
@@ -73,7 +81,7 @@ def _pickled(sample: Sample) -> bytes:
             return pickle.dumps(form)
         except Exception as error:
             failure = _failed(sample.params, error, "The result cannot be pickled. ")
-    return pickle.dumps(failure)
+    return pickle.dumps(replace(failure, warnings=sample.warnings))
 
 
 def _unpacked(parcels: list[tuple[Point, bytes]]) -> _Batch:
@@ -89,10 +97,12 @@ def _unpacked(parcels: list[tuple[Point, bytes]]) -> _Batch:
 def _evaluate(function: Callable[[Model], Any], model: Model, points: list[Point]) -> _Batch:
     samples = _Batch()
     for point in points:
-        try:
-            samples.append(Sample(point, function(model.at(point))))
-        except Exception as error:
-            samples.append(_failed(point, error))
+        with overheard() as messages:
+            try:
+                sample = Sample(point, function(model.at(point)))
+            except Exception as error:
+                sample = _failed(point, error)
+        samples.append(replace(sample, warnings=tuple(messages)))
     return samples
 
 
@@ -164,6 +174,18 @@ def _on_local_processes(work: Work, batches: list[list[Point]]) -> Batches:
         raise
 
 
+def _examples(warned: list[Sample]) -> str:
+    """A line for each of the first few different warnings, with the first point that gave it."""
+    places: dict[str, Point] = {}
+    for sample in warned:
+        for message in sample.warnings:
+            places.setdefault(message, sample.params)
+    lines = [f"\nAt {point}: {message}" for message, point in places.items()]
+    if len(lines) > WARNINGS_SHOWN:
+        lines[WARNINGS_SHOWN:] = ["\nThe others are in each sample's `warnings`."]
+    return "".join(lines)
+
+
 def sweep(
     function: Callable[[Model], Any],
     model: Model,
@@ -187,7 +209,7 @@ def sweep(
     Returns
     -------
     list of Sample
-        In the order of the grid, each with `params`, `value` and `error`. It displays as a table.
+        In the order of the grid, each with `params`, `value`, `error` and `warnings`. It displays as a table.
 
     Raises
     ------
@@ -198,7 +220,8 @@ def sweep(
     -----
     UserWarning
         If points failed: the function raised, its result could not be pickled, or its process died. Such a
-        point has an `error` and no `value`, and loses no other point.
+        point has an `error` and no `value`, and loses no other point. Also if the function warned at some
+        points, as `cycles` does when its search is undecided.
 
     Examples
     --------
@@ -226,4 +249,8 @@ def sweep(
     if failed := [sample for sample in samples if sample.error]:
         first = f"The first, at {failed[0].params}: {failed[0].error}"
         warnings.warn(f"{len(failed)} of {len(samples)} points failed. {first}", stacklevel=2)
+    if warned := [sample for sample in samples if sample.warnings]:
+        warnings.warn(
+            f"{len(warned)} of {len(samples)} points gave warnings.{_examples(warned)}", stacklevel=2
+        )
     return samples
