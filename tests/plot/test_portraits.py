@@ -151,3 +151,12 @@ def test_a_connection_is_drawn_as_a_whole_loop_in_place_of_its_separatrices():
     assert points(ax, "unstable focus")[0, 0] == pytest.approx(point.params["sigma"])
     with pytest.raises(allee.ModelError, match="connection must be"):
         plot.portrait(PREY, connection=point.orbit)
+
+
+def test_a_portrait_seeks_its_cycles_once_and_only_if_it_needs_them(monkeypatch):
+    searches = []
+    monkeypatch.setattr(plot.phase, "cycles_in_view", lambda m: searches.append(m) or allee.cycles(m))
+    plot.portrait(PREY, show="field", starts=(1, 0.1), time=1)
+    assert not searches
+    plot.portrait(PREY, starts=4)
+    assert len(searches) == 1

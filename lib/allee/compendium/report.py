@@ -15,7 +15,7 @@ from ..numerics.compiled import pack
 from ..phase.cycles import Cycle, cycles
 from ..phase.equilibria import Equilibrium, equilibria
 from ..plot.images import render, shrink
-from ..plot.phase import natural_start
+from ..plot.phase import natural_start, natural_time
 from ..support import files
 
 # How the names of a report's files begin. They are no part of a paper's figures.
@@ -40,9 +40,10 @@ def report(run: Any, names: bool = False) -> Report:
     points, loops = equilibria(model), cycles(model)
     display(model, points, loops or Table(["limit cycles"], [["none found"]]))
     start = natural_start(model).tolist() if run.start is None else run.start
+    time = natural_time(model, loops) if run.duration is None else run.duration
     figure, (left, right) = plot.panels(["Phase portrait", "Time series"], size=(4.2, 3.2))
-    plot.portrait(model, left, starts=start, time=run.duration, names=names)
-    plot.series(model, right, start=start, time=run.duration)
+    plot.portrait(model, left, starts=start, time=time, names=names)
+    plot.series(model, right, start=start, time=time)
     run.figure(figure, "report")
     if run.out:
         _save_equilibria(run.out / "equilibria.csv", model, points)

@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from numpy.typing import ArrayLike, NDArray
-from scipy.interpolate import PchipInterpolator
 
 from ..models.model import read_interval
 from ..models.parsing import canonical
@@ -212,8 +211,9 @@ def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = F
 
 def _count_near(places: Array, others: ArrayLike, reach: ArrayLike) -> Array:
     """How many of `others` lie in a box about each place, whose half-width and half-height are `reach`."""
-    within = np.abs(np.reshape(others, (-1, 2)) - places[:, None]) < np.asarray(reach)
-    return np.asarray(within.all(axis=2).sum(axis=1))
+    (x, y), (width, height) = np.reshape(others, (-1, 2)).T, np.asarray(reach)
+    within = (np.abs(x - places[:, :1]) < width) & (np.abs(y - places[:, 1:]) < height)
+    return np.asarray(within.sum(axis=1))
 
 
 def write(ax: Axes, text: str, point: Any, offset: tuple[float, ...] = (0, 0), **style: Any) -> None:
@@ -225,6 +225,8 @@ def write(ax: Axes, text: str, point: Any, offset: tuple[float, ...] = (0, 0), *
 
 def rounded(points: Array, sizes: Array) -> Array:
     """A smooth curve through a branch's points that never overshoots them. `sizes` scale the columns."""
+    from scipy.interpolate import PchipInterpolator  # slow to import, and of no use to a portrait
+
     steps = np.linalg.norm(np.diff(points / sizes, axis=0), axis=1)
     if not np.isfinite(steps).all() or np.count_nonzero(kept := np.r_[True, steps > 1e-9]) < 3:
         return points

@@ -1,12 +1,12 @@
 """What a portrait must know about its curves: where an orbit is heading, and what belongs to a loop."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import shapely
 
 from ..models.model import Model
-from ..phase.cycles import cycles_in_view
+from ..phase.cycles import Cycle
 from ..phase.equilibria import equilibria
 from ..phase.orbits import Orbit
 from ..phase.separatrices import Separatrix
@@ -19,10 +19,13 @@ LEAVING = 0.03  # how far from its saddle a separatrix shows which way it goes
 LOOKS_CLOSED = 0.75  # a turn that ends at this share of its first radius, or more, may pass for a cycle
 
 
-def unfinished_turns(model: Model, orbits: Sequence[Orbit], view: Array) -> list[Array]:
+def unfinished_turns(
+    model: Model, orbits: Sequence[Orbit], view: Array, loops: Callable[[], Sequence[Cycle]]
+) -> list[Array]:
     """The last turn of each orbit that stops while it is still winding slowly on to a stable focus.
 
     The turn holds no other equilibrium and no cycle, so by Poincare-Bendixson the orbit ends at the focus.
+    `loops` gives the model's cycles, and is called only if they matter.
     """
     size, points = np.ptp(view, axis=1), equilibria(model)
     turns = []
@@ -33,7 +36,7 @@ def unfinished_turns(model: Model, orbits: Sequence[Orbit], view: Array) -> list
                 continue
             area = shapely.Polygon(turn).buffer(TOUCHING)
             others = [point.state[None] for point in points if point is not focus]
-            others += [cycle.states for cycle in cycles_in_view(model)]
+            others += [cycle.states for cycle in loops()]
             if not any(shapely.contains_xy(area, (other - focus.state) / size).any() for other in others):
                 turns.append(focus.state + turn * size)
     return turns

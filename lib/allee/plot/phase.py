@@ -1,6 +1,7 @@
 """Phase portraits and time series."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -130,12 +131,13 @@ def portrait(
     if connection is not None:
         _draw_connection(ax, model, connection, "separatrices" in layers)
         layers.discard("separatrices")
-    draw_layers(ax, model, view, layers, points, cycles_in_view(model) if "cycles" in layers else [])
+    loops = cache(partial(cycles_in_view, model))  # sought once, and only if needed
+    draw_layers(ax, model, view, layers, points, loops() if "cycles" in layers else [])
     if len(origins := _starts(starts, Species(model).habitable(view))):
-        time = natural_time(model) if time is None else time
+        time = natural_time(model, loops()) if time is None else time
         orbits = [orbit(model, start, time) for start in origins]
         draw_orbits(ax, orbits)
-        _shade(ax, unfinished_turns(model, orbits, view))
+        _shade(ax, unfinished_turns(model, orbits, view, loops))
     annotate(ax, named(model, points, names))
     if legend:
         style.legend(ax)
@@ -352,12 +354,15 @@ def natural_start(model: Model) -> Array:
     return np.asarray(low + (0.7, 0.2) * (high - low) if model.start is None else model.start, float)
 
 
-def natural_time(model: Model) -> float:
+def natural_time(model: Model, loops: Sequence[Cycle] | None = None) -> float:
     """A round time in which a typical orbit settles: 60 over the median size of the eigenvalues.
 
     It is longer where a stable focus needs that to shrink an orbit 50 times (e^4), up to `MOST_TURNS`.
     Where it is less than a stable cycle's period, as in a relaxation oscillation, it is four periods.
+    `loops` are the model's cycles, if they are known already.
     """
+    if loops is None:
+        loops = cycles_in_view(model)
     points = equilibria(model)
     rates = [abs(value) for point in points for value in point.eigenvalues if 1e-9 < abs(value) < np.inf]
     time = 60 / np.median(rates) if rates else 100.0
@@ -365,7 +370,7 @@ def natural_time(model: Model) -> float:
         decay, frequency = -point.eigenvalues[0].real, abs(point.eigenvalues[0].imag)
         if point.stable and frequency > 0:
             time = max(time, 4 / max(decay, 4 * frequency / (2 * np.pi * MOST_TURNS)))
-    period = max((cycle.period for cycle in cycles_in_view(model) if cycle.stable), default=0.0)
+    period = max((cycle.period for cycle in loops if cycle.stable), default=0.0)
     if time < period:
         time = 4 * period
     return float(f"{time:.1g}")
