@@ -113,3 +113,20 @@ def test_the_rehearsal_runs_and_opens_no_figure():
     before = pyplot.get_fignums()
     report.rehearse(allee.load("ma2022"))
     assert pyplot.get_fignums() == before
+
+
+@pytest.mark.skipif(not kernels.CAN_FORK, reason="Kernels are not forked here.")
+def test_libraries_are_imported_in_advance_and_the_users_modules_are_not(table, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    (tmp_path / "helper.py").write_text("")
+    (tmp_path / "matplotlibrc").write_text("lines.marker: x")
+    cell = """\
+import sys, matplotlib
+state = ["scipy.signal" in sys.modules, "helper" in sys.modules, matplotlib.rcParams["lines.marker"]]
+from scipy.signal import argrelmax
+import helper
+(run.out / "summary.csv").write_text("state\\n" + " ".join(map(str, state)))
+"""
+    result = CliRunner().invoke(main, table("a\n1\n2\n", cell))
+    assert result.exit_code == 0, result.output
+    assert column("state") == ["True False x"] * 2

@@ -24,7 +24,7 @@ import numpy as np
 
 from ..models.model import Model
 
-KERNEL_MODULES = ("ipykernel.kernelapp", "ipykernel.debugger", "matplotlib.pyplot")
+KERNEL_MODULES = ("ipykernel.kernelapp", "ipykernel.debugger", "IPython.core.oinspect", "matplotlib.pyplot")
 LIBRARIES = ("allee", "numpy", "scipy", "sympy")
 # Objects made between two collections of garbage. At Python's 700, collecting takes 6% of a paper's time.
 YOUNG_OBJECTS = 20_000

@@ -33,6 +33,11 @@ def _job(path: Path, update: bool, form: str | None) -> batch.Job:
     return job
 
 
+def _length(job: batch.Job) -> int:
+    """The characters of a notebook's code: a guess at how long it runs."""
+    return sum(len(cell.source) for cell in job.notebook.cells if cell.cell_type == "code")
+
+
 def _save_figures(job: batch.Job, folder: Path) -> None:
     """Publish a job's files. A PNG that already shows the same figure is left alone."""
     kept = {name: content for name, content in job.files.items() if not name.startswith(REPORT_FILES)}
@@ -83,7 +88,8 @@ def reproduce(
     out = out or Path("figures")
     files.probe(out)
     executing.say(f"Running {', '.join(paths)}")
-    with executing.running(jobs, workers, timeout) as finished:
+    longest_first = sorted(jobs, key=_length, reverse=True)  # or the last would leave the other cores idle
+    with executing.running(longest_first, workers, timeout) as finished:
         for job in finished:
             if not job.error:
                 _save_figures(job, out / job.name)
