@@ -150,7 +150,7 @@ def trace(
     if not np.isfinite(rates(*start)).all():
         raise NotProved("the field is not defined where a fence should start")
     tolerances: dict[str, Any] = {"rtol": TOLERANCE, "atol": TOLERANCE * scale, "max_step": longest_step}
-    solver = DOP853(lambda _, state: rates(*state.tolist()), 0, start, longest, **tolerances)
+    solver = DOP853(lambda _, state: np.array(rates(*state.tolist())), 0, start, longest, **tolerances)
     times = [0.0]
     steps: list[Any] = []
     while solver.status == "running" and len(steps) < MOST_STEPS:
