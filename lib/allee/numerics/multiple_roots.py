@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled import CORNER, SIZE, Array
-from .newton_method import ALWAYS, inside, newton, own_lengths, residual, stratum_determinant, vanishes
+from .newton_method import (
+    ALWAYS,
+    inside,
+    newton,
+    own_length,
+    own_lengths,
+    residual,
+    stratum_determinant,
+    vanishes,
+)
 
 SPACING = 0.005  # of the window: between the points of a curve of roots
 _FEWEST = 10  # points that make a curve; fewer are the blur round a root of high order
@@ -34,9 +43,11 @@ def _clear_determinant(packed: Array, stratum: int, x: float, y: float) -> float
 def is_simple(packed: Array, stratum: int, x: float, y: float) -> bool:
     """Whether the determinant at a root is clearly not zero, beside its size round about."""
     here = _clear_determinant(packed, stratum, x, y)
-    dx, dy = (_PROBE * own_lengths(packed, x, y)).tolist()
-    around = [(x + dx, y), (x - dx, y), (x, y + dy), (x, y - dy)]
-    return not (here <= 0 or any(here <= 0.1 * _clear_determinant(packed, stratum, u, v) for u, v in around))
+    dx, dy = _PROBE * own_length(x, packed.item(SIZE)), _PROBE * own_length(y, packed.item(SIZE + 1))
+    for u, v in ((x + dx, y), (x - dx, y), (x, y + dy), (x, y - dy)):
+        if here <= 0.1 * _clear_determinant(packed, stratum, u, v):
+            return False
+    return not here <= 0
 
 
 def as_multiple(packed: Array, stratum: int, point: Array) -> Multiple | None:
@@ -126,5 +137,7 @@ def line_through(packed: Array, stratum: int, root: Multiple) -> Array | None:
 
 def lies_on(packed: Array, x: float, y: float, curves: list[Array]) -> bool:
     """Whether a point is on one of these curves of roots, as far as their spacing tells."""
-    size = packed[SIZE : SIZE + 2]
-    return any(np.hypot(*((curve - (x, y)) / size).T).min() < 0.8 * SPACING for curve in curves)
+    for curve in curves:
+        if np.hypot(*((curve - (x, y)) / packed[SIZE : SIZE + 2]).T).min() < 0.8 * SPACING:
+            return True
+    return False

@@ -24,6 +24,7 @@ _CONVERGED = 1e-12  # of the window: a step this short cannot be improved on by 
 _EXACT = 1e-16  # of the window: a step this short is rounding error
 _LONGEST = 0.25  # of the window: longer steps are cut to this
 _TINY = 1e-300  # keeps a vanishing row from being divided by zero
+_MODERATE = 1e100  # rows whose products lie within this factor of 1 need no scaling against overflow
 
 
 @kernel
@@ -41,19 +42,22 @@ def residual(packed: Array, stratum: int, x: float, y: float) -> tuple[float, ..
 @kernel
 def inside(packed: Array, x: float, y: float, margin: float) -> bool:
     """Whether a point is in the window, widened on every side by this share of it."""
-    u = (x - packed[CORNER]) / packed[SIZE]
-    v = (y - packed[CORNER + 1]) / packed[SIZE + 1]
-    return abs(u - 0.5) <= 0.5 + margin and abs(v - 0.5) <= 0.5 + margin  # type: ignore[no-any-return]
+    width, height, reach = packed[SIZE], packed[SIZE + 1], 0.5 + margin
+    u, v = x - packed[CORNER] - width / 2, y - packed[CORNER + 1] - height / 2
+    return abs(u) <= reach * width and abs(v) <= reach * height  # type: ignore[no-any-return]
+
+
+def own_length(value: float, side: float) -> float:
+    """What to measure a variable in near this value: the window's side, unless that dwarfs the variable."""
+    share = abs(value) / side
+    if share > NEGLIGIBLE:
+        return side * min(1.0, max(20 * share, 1e-3))
+    return side
 
 
 def own_lengths(packed: Array, x: float, y: float) -> Array:
-    """What to measure each variable in near a point: the window, unless that dwarfs the variable."""
-    lengths = packed[SIZE : SIZE + 2].copy()
-    for k, value in enumerate((x, y)):
-        share = abs(value) / lengths[k]
-        if share > NEGLIGIBLE:
-            lengths[k] *= min(1.0, max(20 * share, 1e-3))
-    return lengths
+    """The `own_length` of both variables near a point."""
+    return np.array([own_length(x, packed.item(SIZE)), own_length(y, packed.item(SIZE + 1))])
 
 
 @kernel
@@ -87,6 +91,9 @@ def vanishes(packed: Array, stratum: int, x: float, y: float, converged: bool) -
 @part
 def _step(f: float, g: float, a: float, b: float, c: float, d: float, flat: float) -> tuple[float, float]:
     """Newton's step, or the shortest least-squares one where the determinant counts as zero."""
+    det, terms = a * d - b * c, abs(a * d) + abs(b * c)
+    if abs(det) > flat * terms and 1 / _MODERATE < terms < _MODERATE:
+        return (b * g - d * f) / det, (c * f - a * g) / det
     first, second = abs(a) + abs(b) + _TINY, abs(c) + abs(d) + _TINY
     f, a, b = f / first, a / first, b / first
     g, c, d = g / second, c / second, d / second
@@ -109,7 +116,7 @@ def newton(packed: Array, stratum: int, x: float, y: float, flat: float) -> tupl
     if stratum & 2:
         y = 0.0
     width, height = packed[SIZE], packed[SIZE + 1]
-    best_x, best_y, shortest, settled = x, y, math.inf, False
+    best_x, best_y, best_u, best_v, shortest = x, y, math.inf, math.inf, math.inf
     dx = dy = 0.0
     idle = 0  # steps since the last real progress
     for _ in range(120):
@@ -120,33 +127,21 @@ def newton(packed: Array, stratum: int, x: float, y: float, flat: float) -> tupl
         length = abs(u) + abs(v)
         idle = 0 if length < 0.95 * shortest else idle + 1
         if length < shortest:
-            best_x, best_y, shortest = x, y, length
-            settled = (abs(u) < 0.01 * (abs(x) / width + 0.01)) & (abs(v) < 0.01 * (abs(y) / height + 0.01))
+            best_x, best_y, best_u, best_v, shortest = x, y, u, v, length
         patience = 2 if shortest < _CONVERGED else 8
         if length < _EXACT or idle > patience or not inside(packed, x, y, 2.0):
             break
         if length < math.inf:
-            damping = _LONGEST / length if length > _LONGEST else 1.0
-            dx, dy = damping * u * width, damping * v * height
+            dx, dy = u * width, v * height
+            if length > _LONGEST:
+                dx, dy = dx * (_LONGEST / length), dy * (_LONGEST / length)
             x, y = x + dx, y + dy
         else:  # It stepped out of the field's domain: go half way back.
             dx, dy = dx / 2, dy / 2
             x, y = x - dx, y - dy
+    settled = abs(best_u) < 0.01 * (abs(best_x) / width + 0.01)
+    settled &= abs(best_v) < 0.01 * (abs(best_y) / height + 0.01)
     return best_x, best_y, settled and vanishes(packed, stratum, best_x, best_y, shortest < _CONVERGED)
-
-
-@kernel
-def _evaluate(packed: Array, stratum: int, points: Array, values: Array) -> None:
-    for i in range(points.shape[0]):
-        here = residual(packed, stratum, points[i, 0], points[i, 1])
-        values[0, i], values[1, i] = here[0], here[1]
-
-
-def equations(packed: Array, stratum: int, points: Array) -> Array:
-    """A stratum's equations at rows of points: one row of values for each equation."""
-    values = np.empty((2, len(points)))
-    _evaluate(packed, stratum, points, values)
-    return values
 
 
 def stratum_determinant(packed: Array, stratum: int, x: float, y: float) -> float:

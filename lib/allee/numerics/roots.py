@@ -2,16 +2,17 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..support.errors import ModelError
-from .compiled import CORNER, INVARIANT, SIZE, Array, jet
+from .compiled import CORNER, INVARIANT, RATES, SIZE, Array, call_rates, jet
 from .kernels import kernel
 from .multiple_roots import as_multiple, is_blurred, is_simple, lies_on, line_through
-from .newton_method import ROUNDING, equations, inside, newton, own_lengths, residual, stratum_determinant
+from .newton_method import ROUNDING, inside, newton, own_lengths, residual, stratum_determinant
 
 __all__ = ["Root", "index", "inside", "lattice_roots", "newton", "residual", "roots", "strata"]
 
@@ -35,19 +36,25 @@ class Root(NamedTuple):
     line: Array | None = None
 
 
-def _axes_in_window(packed: Array) -> list[bool]:
-    """Whether x = 0, and whether y = 0, meets the window."""
-    return [-EDGE <= -packed[CORNER + k] / packed[SIZE + k] <= 1 + EDGE for k in (0, 1)]
+def _window(packed: Array) -> Window:
+    return packed.item(CORNER), packed.item(CORNER + 1), packed.item(SIZE), packed.item(SIZE + 1)
+
+
+def _axes_in_window(packed: Array) -> int:
+    """Bit 0 says whether x = 0 meets the window, and bit 1 whether y = 0 does."""
+    left, bottom, width, height = _window(packed)
+    return (-EDGE <= -left / width <= 1 + EDGE) + 2 * (-EDGE <= -bottom / height <= 1 + EDGE)
+
+
+def _invariant_axes(packed: Array) -> int:
+    """Bit 0 says whether x = 0 is invariant, and bit 1 whether y = 0 is."""
+    return bool(packed[INVARIANT]) + 2 * bool(packed[INVARIANT + 1])
 
 
 def strata(packed: Array) -> list[int]:
     """The strata that meet the window, the most constrained first."""
-    pinnable = sum(1 << k for k, met in enumerate(_axes_in_window(packed)) if met and packed[INVARIANT + k])
+    pinnable = _axes_in_window(packed) & _invariant_axes(packed)
     return [stratum for stratum in (3, 2, 1, 0) if stratum & pinnable == stratum]
-
-
-def _window(packed: Array) -> Window:
-    return (*packed[CORNER : CORNER + 2].tolist(), *packed[SIZE : SIZE + 2].tolist())
 
 
 def _ticks(low: float, size: float, count: int, ratio: float) -> Array:
@@ -75,21 +82,38 @@ def _lattice(window: Window, stratum: int, count: int) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _mesh(window: Window, count: int) -> Array:
-    """A finer lattice, of shape (columns, rows, 2), on which only signs are taken."""
+def _mesh(window: Window, count: int) -> tuple[Array, Array]:
+    """The sides of a finer lattice, on which only signs are taken."""
     xs, ys = (_ticks(window[k], window[2 + k], 5 * count, 1 + 8 / count) for k in (0, 1))
-    return _pairs(xs, ys).reshape(len(xs), len(ys), 2)
+    return xs, ys
+
+
+@kernel
+def _fill_crossed(packed: Array, xs: Array, ys: Array, column: Array, centres: Array) -> int:
+    """List the centres of the cells that both nullclines cross, and return their number.
+
+    A corner scores 1 if f is positive there, and 8 if g is. So the sum over a cell counts both kinds of
+    corner. `column` is room for the scores of the cells' left sides.
+    """
+    count = 0
+    for i in range(xs.shape[0]):
+        below = 0
+        for j in range(ys.shape[0]):
+            f, g, _ = call_rates(packed, RATES, xs[i], ys[j])
+            score = (f > 0) + 8 * (g > 0)
+            total = int(column[j]) + below + score
+            column[j], below = below + score, score
+            if total % 4 != 0 and total // 8 % 4 != 0 and i > 0 and j > 0:  # neither none nor all four
+                centres[count, 0], centres[count, 1] = (xs[i - 1] + xs[i]) / 2, (ys[j - 1] + ys[j]) / 2
+                count += 1
+    return count
 
 
 def _crossed_cells(packed: Array, count: int) -> Array:
     """The centres of the cells of the mesh that both nullclines cross."""
-    mesh = _mesh(_window(packed), count)
-    positive = (equations(packed, 0, mesh.reshape(-1, 2)) > 0).view(np.uint8).reshape(2, *mesh.shape[:2])
-    sides = positive[:, 1:] + positive[:, :-1]
-    changes = (sides[:, :, 1:] + sides[:, :, :-1]) & 3  # zero where none or all four corners are positive
-    i, j = np.nonzero(changes[0] * changes[1])
-    centres: Array = (mesh[i, j] + mesh[i + 1, j + 1]) / 2
-    return centres
+    xs, ys = _mesh(_window(packed), count)
+    centres = np.empty((len(xs) * len(ys), 2))
+    return centres[: _fill_crossed(packed, xs, ys, np.zeros(len(ys)), centres)]
 
 
 @kernel
@@ -129,13 +153,18 @@ def _rim(window: Window, count: int) -> Array:
     return np.concatenate([_pairs(*side) for side in sides])
 
 
-def _winding(packed: Array, window: Window, count: int) -> int | None:
-    """How often the interior stratum's equations turn round zero along a window's edge, if finite there."""
-    f, g = equations(packed, 0, _rim(window, count))
-    with np.errstate(all="ignore"):
-        angles = np.arctan2(g / np.abs(g).sum(), f / np.abs(f).sum())
-        turns = -np.rint((angles[1:] - angles[:-1]) / (2 * math.pi)).sum()  # crossings of the branch cut
-    return int(turns) if math.isfinite(turns) else None
+@kernel
+def _turns(packed: Array, path: Array) -> float:
+    """How often the compiled rates (f, g) turn round zero along a closed path; nan if that has no answer."""
+    turns = f_size = g_size = old_f = old_g = 0.0
+    for i in range(path.shape[0]):
+        f, g, _ = call_rates(packed, RATES, path[i, 0], path[i, 1])
+        if i > 0 and (g < 0) != (old_g < 0):
+            share = old_g / (old_g - g)
+            if old_f * (1 - share) + f * share < 0:  # They pass the negative f axis.
+                turns += 1.0 if g < 0 else -1.0
+        old_f, old_g, f_size, g_size = f, g, f_size + abs(f), g_size + abs(g)
+    return turns if 0 < f_size < math.inf and 0 < g_size < math.inf else math.nan
 
 
 def index(packed: Array, root: Root) -> int:
@@ -144,7 +173,7 @@ def index(packed: Array, root: Root) -> int:
     if abs(a * d - b * c) > 1e-10 * ((a + d) ** 2 + abs(a * d) + abs(b * c)):
         return 1 if a * d > b * c else -1
     dx, dy = (1e-3 * own_lengths(packed, root.x, root.y)).tolist()
-    turns = _winding(packed, (root.x - dx, root.y - dy, 2 * dx, 2 * dy), 2000) or 0
+    turns = int(np.nan_to_num(_turns(packed, _rim((root.x - dx, root.y - dy, 2 * dx, 2 * dy), 2000))))
     for k, value in enumerate((root.x, root.y)):
         if packed[INVARIANT + k] and value < 0:  # The per-capita rate has the opposite sign there.
             turns = -turns
@@ -174,23 +203,22 @@ def _is_smooth(packed: Array, x: float, y: float) -> bool:
 
 def _singular_roots(packed: Array) -> list[Root]:
     """Zeros on an axis that is not invariant, where a root or logarithm defeats Newton's method."""
-    met, ordinary = _axes_in_window(packed), strata(packed)
+    met, invariant = _axes_in_window(packed), _invariant_axes(packed)
     left, bottom, width, height = _window(packed)
     samples = {3: (0.0, 0.0), 2: (left + 0.4719 * width, 0.0), 1: (0.0, bottom + 0.4719 * height)}
     found: list[Root] = []
     for pinned, sample in samples.items():
-        in_window = all(met[k] for k in (0, 1) if pinned >> k & 1)
-        if pinned in ordinary or not in_window or _is_smooth(packed, *sample):
+        stratum = pinned & invariant
+        if stratum == pinned or pinned & met != pinned or _is_smooth(packed, *sample):
             continue
-        stratum = sum(1 << k for k in (0, 1) if pinned >> k & 1 and packed[INVARIANT + k])
         for root in _distinct(packed, pinned, LATTICES[0], found)[0]:
             if _tends_to_zero(packed, root.x, root.y, pinned):
                 found.append(root._replace(stratum=stratum))
     return found
 
 
-def _is_new(packed: Array, x: float, y: float, found: list[Root], apart: Array) -> bool:
-    dx, dy = apart.tolist()
+def _is_new(packed: Array, x: float, y: float, found: list[Root], apart: Sequence[float]) -> bool:
+    dx, dy = apart
     return inside(packed, x, y, EDGE) and all(abs(x - root.x) > dx or abs(y - root.y) > dy for root in found)
 
 
@@ -204,11 +232,11 @@ def _distinct(packed: Array, stratum: int, count: int, known: list[Root]) -> tup
         if is_blurred(packed, stratum, x, y):
             blurred.append(Root(x, y, stratum))
             continue
-        apart, line = SAME * packed[SIZE : SIZE + 2], None
+        apart, line = [SAME * packed.item(SIZE), SAME * packed.item(SIZE + 1)], None
         simple = is_simple(packed, stratum, x, y)
         if not simple and (multiple := as_multiple(packed, stratum, np.array([x, y]))):
             x, y = multiple.point.tolist()
-            apart = SAME_MULTIPLE * own_lengths(packed, x, y)
+            apart = (SAME_MULTIPLE * own_lengths(packed, x, y)).tolist()
             line = line_through(packed, stratum, multiple)
         if line is not None:
             lines.append(line)
@@ -245,7 +273,7 @@ def _in_stratum(packed: Array, stratum: int, known: list[Root]) -> list[Root]:
 
 def _indices_agree(packed: Array, found: list[Root], count: int) -> bool:
     total = sum(np.sign(stratum_determinant(packed, 0, root.x, root.y)) for root in found)
-    return bool(total == _winding(packed, _window(packed), 8 * count))
+    return bool(total == _turns(packed, _rim(_window(packed), 8 * count)))
 
 
 def roots(packed: Array, interior: bool = False) -> list[Root]:
@@ -257,4 +285,4 @@ def roots(packed: Array, interior: bool = False) -> list[Root]:
                 found.append(root)
     lines = [root.line for root in found if root.line is not None]
     found = [root for root in found if root.line is not None or not lies_on(packed, root.x, root.y, lines)]
-    return sorted(found, key=lambda root: (round(root.x / packed[SIZE], 9), root.y))
+    return sorted(found, key=lambda root: (round(root.x / packed.item(SIZE), 9), root.y))
