@@ -5,7 +5,7 @@ the other side of the other, a section is put there and the gap on it is solved 
 """
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
 from itertools import pairwise, product
 
@@ -27,6 +27,7 @@ CLOSED = 1e-5  # of the section's length: the most that is left of a solved gap
 _NOISE = 1e-7  # of a gap over its room
 _IN_SIGHT = 0.5  # a gap over its room, beside which a lost pair is looked for again
 _JUMP = 10.0  # a connection that grows so many times in a step is another one
+_LOCAL = 0.5  # of a saddle's scale. Beside a Bogdanov-Takens point, the loop spans 0.3 of it.
 _HALVINGS = 24
 _ON_AXIS = 5e-5  # of the window
 _NARROWEST = 1e-6  # of the range: a stretch between two bifurcations that is not surveyed
@@ -51,8 +52,8 @@ class Connections(System):
             if packed[INVARIANT + k] and 0 < abs(arm[k]) < _ON_AXIS * packed[SIZE + k]:
                 self.strength = 0.0
 
-    def __call__(self, points: Array) -> Array:
-        return np.array([[self.link.gap(self.family.packed(q))] for q in points])
+    def residuals(self, point: Sequence[float]) -> Sequence[float]:
+        return [self.link.gap(self.family.packed(point))]
 
     def renewed(self, z: Array) -> "Connections | None":
         packed = self.family.packed(z)
@@ -62,7 +63,9 @@ class Connections(System):
         extent = distance(packed, *np.ptp(np.concatenate(halves)[:, 1:], axis=0))
         if not section.way or extent > _JUMP * self.extent:
             return None
-        return Connections(self.family, link._replace(section=section), z, extent)
+        # A loop within its saddle's own scale shrinks with that, and would soon miss a section that did not.
+        elastic = extent < _LOCAL * distance(packed, link.out.dx, link.out.dy)
+        return Connections(self.family, Link(link.out, link.back, section, elastic), z, extent)
 
     def margin(self) -> float:
         return self.strength

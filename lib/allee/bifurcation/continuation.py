@@ -11,10 +11,11 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from ..numerics.compiled import Array
-from .corrector import Node, S, System, correct, start
+from ..numerics.kernels import kernel
+from .corrector import Node, S, System, start
 from .tracks import Track, away, reverse
 
-__all__ = ["Ending", "Node", "System", "Track", "away", "correct", "march", "reverse", "start", "trace"]
+__all__ = ["Ending", "Node", "System", "Track", "away", "march", "reverse", "start", "trace"]
 
 
 class Ending(StrEnum):
@@ -39,6 +40,7 @@ _OVERSHOOT = 1e-8  # how far outside its box a node may lie
 _ON_BOX = 1e-9  # a node this close to the box, and heading out, has reached it
 _TINY_STEP = 1e-3  # shorter steps use up the system's patience
 _AT_CROSSING = 1e-5  # a step this short may change the curve's orientation unexplained
+_APPROACH = 0.4  # of the way to where a margin vanishes: the longest step. Curves crowd together there.
 _EXTRAPOLATED = 5e-4  # the longest stretch that is guessed where a margin vanishes
 
 
@@ -51,68 +53,80 @@ class _Step(NamedTuple, Generic[S]):
     landed: bool
 
 
-def _exit(z: Array, ahead: Array, system: System) -> tuple[float, int]:
-    """The share of the way from z to `ahead` that stays in the box, and which coordinate leaves, or -1."""
+@kernel
+def _predict(z: Array, tangent: Array, bend: Array, length: float, ahead: Array, heading: Array) -> None:
+    """The point and the tangent this far along the parabola whose tangent changes at the rate `bend`."""
+    for k in range(z.shape[0]):
+        heading[k] = tangent[k] + length * bend[k]
+        ahead[k] = z[k] + (tangent[k] + heading[k]) * (length / 2)
+
+
+@kernel
+def _exit(z: Array, ahead: Array, low: Array, high: Array) -> tuple[float, int]:
+    """The share of the way from z to `ahead` that stays in a box, and which coordinate leaves, or -1."""
     share, which = 1.0, -1
-    for k, (value, low, high) in enumerate(zip(ahead.tolist(), system.low.tolist(), system.high.tolist())):
-        if value < low - _OVERSHOOT or value > high + _OVERSHOOT:
-            edge = low if value < low else high
-            part = (edge - z[k]) / (value - z[k]) if value != z[k] else 0.0
+    for k in range(z.shape[0]):
+        if ahead[k] < low[k] - _OVERSHOOT or ahead[k] > high[k] + _OVERSHOOT:
+            edge = low[k] if ahead[k] < low[k] else high[k]
+            part = (edge - z[k]) / (ahead[k] - z[k]) if ahead[k] != z[k] else 0.0
             if part < share:
                 share, which = part, k
     return share, which
 
 
-def _chord(old: Node[S], new: Node[S], resolution: float) -> tuple[float, float]:
-    """A step's length, and the angle that the tangent turns through; pi if the step left the curve.
+@kernel
+def _chord(old: Array, first: Array, new: Array, last: Array, resolution: float) -> tuple[float, float]:
+    """A step's length, and the angle from its first tangent to its last; pi if the step left the curve.
 
     Each unknown is also judged on its own scale, by the trapezoid rule. That reveals a leap across an
     S-shaped bend which is too flat to turn the chord.
     """
-    changes = (new.z - old.z).tolist()
-    length = math.hypot(*changes)
-    along = cosine = 0.0
-    for change, first, last in zip(changes, old.tangent.tolist(), new.tangent.tolist()):
-        unexplained = abs(change - length * (first + last) / 2)
-        if unexplained > _UNEXPLAINED * length * (abs(first) + abs(last)) / 2 + resolution:
+    square = along = cosine = 0.0
+    for k in range(old.shape[0]):
+        square += (new[k] - old[k]) * (new[k] - old[k])
+        along += (new[k] - old[k]) * first[k]
+        cosine += first[k] * last[k]
+    length = math.sqrt(square)
+    for k in range(old.shape[0]):
+        unexplained = abs(new[k] - old[k] - length * (first[k] + last[k]) / 2)
+        if unexplained > _UNEXPLAINED * length * (abs(first[k]) + abs(last[k])) / 2 + resolution:
             return length, math.pi
-        along += change * first
-        cosine += first * last
-    if not along > _STRAIGHT * length:
+    if not (along > _STRAIGHT * length and cosine > -1):
         return length, math.pi
-    return length, math.acos(max(-1.0, min(1.0, cosine)))
+    return length, 0.0 if cosine > 1 else math.acos(cosine)
 
 
 def _advance(node: Node[S], ahead: Array, heading: Array) -> tuple[Node[S] | None, bool]:
     """The node near a prediction, and whether it lies on the box. That may be the old node."""
     z, system = node.z, node.system
-    share, leaving = _exit(z, ahead, system)
+    share, leaving = _exit(z, ahead, system.low, system.high)
     if leaving < 0:
-        new = correct(system, ahead, heading)
+        new = system.corrected(ahead, heading)
         if new is None:
             return None, False
         ahead = new.z
-        share, leaving = _exit(z, ahead, system)
+        share, leaving = _exit(z, ahead, system.low, system.high)
         if leaving < 0:
             return new, False
     if share * math.dist(ahead, z) < _ON_BOX:
         return node, True
     outwards = np.sign(ahead - z) * (np.arange(len(z)) == leaving)
-    new = correct(system, z + share * (ahead - z), outwards)
-    if new and _exit(z, new.z, system)[1] < 0:
+    new = system.corrected(z + share * (ahead - z), outwards)
+    if new and _exit(z, new.z, system.low, system.high)[1] < 0:
         return new, True
     return None, True
 
 
 def _try_step(node: Node[S], bend: Array, length: float) -> _Step[S] | None:
     """One step along the parabola whose tangent changes at the rate `bend`; None if it is refused."""
-    heading = node.tangent + length * bend
-    new, landed = _advance(node, node.z + (node.tangent + heading) * (length / 2), heading)
+    ahead, heading = np.empty(len(bend)), np.empty(len(bend))
+    _predict(node.z, node.tangent, bend, length, ahead, heading)
+    new, landed = _advance(node, ahead, heading)
     if new is None:
         return None
     if new is node:
         return _Step(node, 0.0, 0.0, True)
-    taken, turn = _chord(node, new, node.system.resolution)
+    taken, turn = _chord(node.z, node.tangent, new.z, new.tangent, node.system.resolution)
     if not turn < _GREATEST_TURN:
         return None
     if new.way != node.way and taken > _AT_CROSSING and node.system.crossing(node.z, new.z) is None:
@@ -125,7 +139,7 @@ def _passes_home(nodes: list[Node[S]], step: _Step[S]) -> bool:
     home, last = nodes[0], nodes[-1]
     if len(nodes) <= 5 or math.dist(home.z.tolist(), last.z.tolist()) > 2 * step.length:
         return False
-    if _chord(last, home, math.inf)[1] > 1.25 * _GREATEST_TURN:
+    if _chord(last.z, last.tangent, home.z, home.tangent, math.inf)[1] > 1.25 * _GREATEST_TURN:
         return False
     return away(np.array([last.z, step.node.z]), home.z) < step.length / 20
 
@@ -163,7 +177,7 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
             remaining = step.length * margin / (previous_margin - margin)
             if 0 < remaining < _EXTRAPOLATED and margin < widest_margin / 5:
                 return [*nodes, node._replace(z=node.z + remaining * node.tangent)], FADED
-            length = min(length, 0.7 * remaining)
+            length = min(length, _APPROACH * remaining)
         widest_margin = max(widest_margin, margin)
     return nodes, FADED
 

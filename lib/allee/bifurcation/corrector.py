@@ -5,6 +5,7 @@ A `System` has one unknown more than it has independent equations, all scaled so
 """
 
 import math
+from collections.abc import Sequence
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -12,11 +13,17 @@ import numpy as np
 from ..numerics.compiled import Array
 from ..numerics.kernels import kernel
 
+MOST_CORRECTIONS = 12
+CONVERGED, GOING, LOST = range(3)  # how Newton's method stands
+
 _DELTA = 1e-7  # the finite-difference step
 _BESIDE_EDGE = 1e-3  # nearer than this to 0 or 1, a system's `edge_delta` replaces it
+_SAME_JACOBIAN = 1e-6  # after a correction this small, a costly Jacobian is not computed again
+_SHORTEST_SECANT = 1e-8  # over a shorter correction, the residual's noise would spoil its slope
 _CONTRACTION = 0.7  # each correction must be at most this share of the one before
 _FURTHEST = 0.2  # a larger correction has lost the curve
 _NOISE = 1000  # corrections that stop shrinking within this many tolerances are rounding error
+_TINY = 1e-300  # keeps a vanishing row from being divided by zero
 
 
 class System:
@@ -27,13 +34,25 @@ class System:
     tolerance = 1e-12  # for Newton's method
     shortest, longest = 1e-8, 0.04  # steps along the curve
     patience = 3000  # how many tiny steps in a row are taken before the curve counts as stalled
-    same_jacobian = 1e-6  # after a correction this small, the Jacobian is not computed again
     edge_delta = _DELTA  # the finite-difference step beside the faces of the unit box
     resolution = math.inf  # a jump of this size in any one unknown is noticed, if the tangents allow it
 
-    def __call__(self, points: Array) -> Array:
-        """The residuals, a row for each row of points; nan where they are undefined."""
+    def residuals(self, point: Sequence[float]) -> Sequence[float]:
+        """The values of the equations; nan where they are undefined."""
         raise NotImplementedError
+
+    def __call__(self, points: Array) -> Array:
+        """The residuals, a row for each row of points. After one that is undefined, no more are computed."""
+        rows = [self.residuals(points[0].tolist())]
+        for point in points[1:].tolist():
+            rows.append(rows[-1] if math.isnan(rows[-1][0]) else self.residuals(point))
+        return np.array(rows)
+
+    def corrected(self, z: Array, normal: Array) -> "Node[Self] | None":
+        """The solution near z within the hyperplane with this normal. The tangent takes the normal's side."""
+        if len(z) == 2:
+            return _by_secants(self, z, normal)
+        return _by_newton(self, z, normal)
 
     def renewed(self, z: Array) -> Self | None:
         """The system to go on with from the solution z, or None to refuse so long a step."""
@@ -61,46 +80,44 @@ class Node(NamedTuple, Generic[S]):
 
 
 @kernel
-def _fill_stencil(z: Array, heading: Array, edge_delta: float, points: Array) -> None:
-    """The point z, then one beside it in each of as many directions, which are at right angles."""
+def standing(size: float, previous: float, tolerance: float) -> int:
+    """How Newton's method stands after a correction of this size, given that of the one before."""
+    if size < tolerance:
+        return CONVERGED
+    if size < _CONTRACTION * previous and size < _FURTHEST:
+        return GOING
+    return CONVERGED if size < _NOISE * tolerance else LOST
+
+
+@kernel
+def fill_stencil(z: Array, edge_delta: float, points: Array) -> None:
+    """The point z, then one beside it in each unknown."""
     n = z.shape[0]
     for k in range(n):
         for i in range(n + 1):
             points[i, k] = z[k]
         delta = edge_delta if abs(z[k] - 0.5) > 0.5 - _BESIDE_EDGE else _DELTA
         points[k + 1, k] += delta if z[k] < 1 - delta else -delta
-    if n == 2:
-        # Shooting residuals bend sharply across their curve. Differences along and across it keep that out
-        # of the tangent.
-        u, v = heading[0], heading[1]
-        scale = _DELTA / math.sqrt(u * u + v * v)
-        points[1, 0], points[1, 1] = z[0] + scale * u, z[1] + scale * v
-        points[2, 0], points[2, 1] = z[0] - scale * v, z[1] + scale * u
 
 
 @kernel
-def _fill_equations(points: Array, values: Array, residuals: Array, normal: Array, matrix: Array) -> None:
-    """Put the linear equations of a correction into a matrix of zeros, from the values on a stencil.
+def fill_equations(points: Array, values: Array, residuals: Array, normal: Array, matrix: Array) -> None:
+    """Put the linear equations of a correction into a matrix, from the values on a stencil.
 
     The Jacobian is bordered below by `normal`. Two more columns hold the right-hand sides: the residuals,
     for the correction, and (0, ..., 0, 1), for the tangent.
     """
-    n, last = points.shape[1], values.shape[1]
-    for i in range(1, n + 1):
-        square = 0.0
+    n, last = points.shape[1], matrix.shape[0] - 1
+    for j in range(last):
         for k in range(n):
-            square += (points[i, k] - points[0, k]) * (points[i, k] - points[0, k])
-        for j in range(last):
-            slope = (values[i, j] - values[0, j]) / square
-            for k in range(n):
-                matrix[j, k] += slope * (points[i, k] - points[0, k])
-            matrix[j, n] = residuals[0, j]
-        matrix[last, i - 1] = normal[i - 1]
-    matrix[last, n + 1] = 1.0
+            matrix[j, k] = (values[k + 1, j] - values[0, j]) / (points[k + 1, k] - points[0, k])
+            matrix[last, k] = normal[k]
+        matrix[j, n], matrix[j, n + 1] = residuals[0, j], 0.0
+    matrix[last, n], matrix[last, n + 1] = 0.0, 1.0
 
 
 @kernel
-def _solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
+def solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
     """Solve those equations by Givens least squares, correct z in place and fill in the unit tangent.
 
     Returns the sign of the determinant, which is 0 unless the system is square, and the correction's length.
@@ -133,41 +150,73 @@ def _solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
     return way, math.sqrt(correction)
 
 
-def correct(system: S, z: Array, normal: Array) -> Node[S] | None:
-    """Newton's method from z within the hyperplane with this normal. The tangent takes the normal's side."""
+def _node(system: S, z: Array, tangent: Array, way: float) -> Node[S] | None:
+    renewed = system.renewed(z)
+    return None if renewed is None else Node(z, tangent, renewed, way)
+
+
+def _by_newton(system: S, z: Array, normal: Array) -> Node[S] | None:
     n = len(z)
     z, tangent, points = np.array(z, float), np.empty(n), np.empty((n + 1, n))
     size = math.inf
-    for _ in range(12):
-        if size > system.same_jacobian:
-            _fill_stencil(z, normal, system.edge_delta, points)
+    for _ in range(MOST_CORRECTIONS):
+        if size > _SAME_JACOBIAN:
+            fill_stencil(z, system.edge_delta, points)
             residuals = values = system(points)
         else:
             residuals = system(z[None])
-        matrix = np.zeros((values.shape[1] + 1, n + 2))
-        _fill_equations(points, values, residuals, normal, matrix)
+        matrix = np.empty((values.shape[1] + 1, n + 2))
+        fill_equations(points, values, residuals, normal, matrix)
         previous = size
-        way, size = _solve(matrix, z, tangent)
-        stuck = not (size < _CONTRACTION * previous and size < _FURTHEST)
-        if size < system.tolerance or (stuck and size < _NOISE * system.tolerance):
-            renewed = system.renewed(z)
-            return None if renewed is None else Node(z, tangent, renewed, way)
-        if stuck:
-            break
+        way, size = solve(matrix, z, tangent)
+        if (state := standing(size, previous, system.tolerance)) != GOING:
+            return _node(system, z, tangent, way) if state == CONVERGED else None
     return None
+
+
+def _by_secants(system: S, z: Array, normal: Array) -> Node[S] | None:
+    """With one equation the hyperplane is a line, on which each correction needs only one more residual.
+
+    Shooting residuals bend sharply across their curve. Differences along and across it keep that out of the
+    tangent.
+    """
+    (x, y), (u, v) = z.tolist(), (normal / math.hypot(*normal.tolist())).tolist()
+
+    def residual(across: float, along: float = 0.0) -> float:
+        return system.residuals((x + along * u - across * v, y + along * v + across * u))[0]
+
+    place, value, size = 0.0, residual(0.0), math.inf
+    if math.isnan(value):
+        return None
+    slope = (residual(_DELTA) - value) / _DELTA
+    for _ in range(MOST_CORRECTIONS):
+        step = -value / slope if 0 < abs(slope) < math.inf else math.nan
+        state, size = standing(abs(step), size, system.tolerance), abs(step)
+        if state != GOING:
+            break
+        place += step
+        before, value = value, residual(place)
+        if size > _SHORTEST_SECANT:
+            slope = (value - before) / step
+    if state != CONVERGED:
+        return None
+    lean = (value - residual(place, _DELTA)) / _DELTA / slope  # how far the curve runs across, for each along
+    if not math.isfinite(lean):
+        return None
+    place += step
+    tangent = np.array([u - lean * v, v + lean * u]) / math.hypot(1, lean)
+    return _node(system, np.array([x - place * v, y + place * u]), tangent, -math.copysign(1.0, slope))
 
 
 def start(system: S, z: Array) -> Node[S] | None:
     """The solution nearest to z, with a tangent of either sign."""
     n = len(z)
     z, points = np.array(z, float), np.empty((n + 1, n))
-    _fill_stencil(z, np.ones(n), system.edge_delta, points)
+    fill_stencil(z, system.edge_delta, points)
     values = system(points)
-    matrix = np.zeros((values.shape[1] + 1, n + 2))
-    _fill_equations(points, values, values, z, matrix)
-    jacobian = matrix[:-1, :n]
-    if not np.isfinite(jacobian).all():
+    if not np.isfinite(values).all():
         return None
+    jacobian = (values[1:] - values[0]).T / (points[1:].diagonal() - z)
     if len(jacobian) < n:  # The rows are independent, so their scales mean nothing.
-        jacobian = jacobian / (np.abs(jacobian).max(axis=1, keepdims=True) + np.finfo(float).tiny)
-    return correct(system, z, np.linalg.svd(jacobian)[2][-1])
+        jacobian /= np.abs(jacobian).max(axis=1, keepdims=True) + _TINY
+    return system.corrected(z, np.linalg.svd(jacobian)[2][-1])

@@ -16,7 +16,7 @@ from ..phase.cycle_search import CycleSearch, across_window
 from ..phase.equilibria import determinant
 from ..phase.return_map import ray_from
 from ..phase.window_advice import better_window, in_reach
-from .continuation import BOUND, CLOSED, STALLED, Node, Track, correct, march, reverse, start, trace
+from .continuation import BOUND, CLOSED, STALLED, Node, Track, march, reverse, start, trace
 from .cycle_ends import NEAR, hidden_cause, known_cause
 from .cycle_system import Cycles, cycle_of
 from .family import Event, Family
@@ -126,7 +126,7 @@ class Sweep:
         system = Cycles.round(self.line, hopf.q, ray_from(self.line.packed(hopf.q), *hopf.state))
         sizes = system.low[0] * np.array([1, 10, 100])  # The smallest may be lost in the integration's error.
         for size in sizes:
-            if node := correct(system, np.array([size, *hopf.q]), np.array([1.0, 0.0])):
+            if node := system.corrected(np.array([size, *hopf.q]), np.array([1.0, 0.0])):
                 nodes, reason = march(node, 1e-3)
                 self._add(Track(nodes, (BOUND, reason)), node.way, born=hopf)
                 return True

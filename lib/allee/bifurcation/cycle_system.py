@@ -1,6 +1,7 @@
 """The defining system of a limit cycle: shooting from a ray that moves with its equilibrium."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,12 +64,12 @@ class Cycles(System):
     def radius_of(self, size: float) -> float:
         return self.unit * math.expm1(min(size, 50.0))
 
-    def return_map(self, q: Array) -> ReturnMap | None:
+    def return_map(self, q: Array | Sequence[float]) -> ReturnMap | None:
         """The map on the ray from where the equilibrium is at q, which may be far outside the window."""
         packed, ray = self.family.packed(q), self.ray
         if self.fixed:
             return ReturnMap(packed, ray)
-        packed[CORNER], packed[CORNER + 1] = ray.x - packed[SIZE] / 2, ray.y - packed[SIZE + 1] / 2
+        packed[CORNER], packed[CORNER + 1] = ray.x - packed.item(SIZE) / 2, ray.y - packed.item(SIZE + 1) / 2
         x, y, found = newton(packed, 0, ray.x, ray.y, 0.0)
         if not (found and determinant(packed, x, y) > 0):
             return None
@@ -79,22 +80,17 @@ class Cycles(System):
             return self.aim
         return Section(returns.ray.x, returns.ray.y, *self.aim[2:])
 
-    def __call__(self, points: Array) -> Array:
+    def residuals(self, point: Sequence[float]) -> Sequence[float]:
         """The drift in one turn; with two parameters, also the logarithm of the multiplier."""
-        count = len(self.family.basis)
-        values = np.full((len(points), count), math.nan)
-        for row, point in zip(values, points):
-            radius, returns = self.radius_of(point[0]), self.return_map(point[1:])
-            if returns is None or not radius > 0:
-                break
-            drift = growth = 0.0
-            for sense in self.senses:
-                lap = returns.lap(radius, sense, _TOLERANCE, aim=self.aim_from(returns))
-                drift, growth = drift + lap.shift / radius, growth + lap.growth
-            if math.isnan(drift):
-                break
-            row[:] = (drift, growth)[:count]
-        return values
+        count = len(point) - 1
+        radius, returns = self.radius_of(point[0]), self.return_map(point[1:])
+        if returns is None or not radius > 0:
+            return [math.nan] * count
+        drift = growth = 0.0
+        for sense in self.senses:
+            lap = returns.lap(radius, sense, _TOLERANCE, aim=self.aim_from(returns))
+            drift, growth = drift + lap.shift / radius, growth + lap.growth
+        return [drift, growth][:count]
 
     def renewed(self, z: Array) -> "Cycles | None":
         returns, radius = self.return_map(z[1:]), self.radius_of(z[0])

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from ..numerics.compiled import CORNER, INVARIANT, PARAMS, SIZE, Array, jet, red
 from ..numerics.kernels import kernel
 from ..numerics.newton_method import NEGLIGIBLE, own_lengths
 from ..phase.equilibria import jacobian
-from .corrector import Node, System, correct
+from . import corrector
+from .corrector import Node, System
 from .family import Event, Family
 
 # Columns of a table. The first two are the stratum's equations; a defining system zeroes one more.
@@ -75,10 +76,46 @@ def _fill_table(origin: Array, basis: Array, chart: Array, stratum: int, points:
         table[i, SLOPES + 2], table[i, SLOPES + 3] = c * dx, d * dy
 
 
+@kernel
+def _correct(
+    z: Array,
+    normal: Array,
+    tangent: Array,
+    origin: Array,
+    basis: Array,
+    chart: Array,
+    stratum: int,
+    column: int,
+    level: float,
+    edge_delta: float,
+    tolerance: float,
+    points: Array,
+    table: Array,
+    matrix: Array,
+) -> float:
+    """Newton's method on z, in place. Returns the node's `way`, or nan if it fails.
+
+    The last three arrays are room to work in. The Jacobian is computed each time: it is cheap, and under an
+    exponential it changes within the smallest correction.
+    """
+    size = math.inf
+    for _ in range(corrector.MOST_CORRECTIONS):
+        corrector.fill_stencil(z, edge_delta, points)
+        _fill_table(origin, basis, chart, stratum, points, table)
+        for i in range(table.shape[0]):  # A third equation, if the matrix has a row for it, comes third.
+            table[i, 2] = table[i, column] - level
+        corrector.fill_equations(points, table, table, normal, matrix)
+        previous = size
+        way, size = corrector.solve(matrix, z, tangent)
+        state = corrector.standing(size, previous, tolerance)
+        if state != corrector.GOING:
+            return way if state == corrector.CONVERGED else math.nan
+    return math.nan
+
+
 class Equilibria(System):
     """The equilibria (u, v, *q) of one stratum; if a column is given, those where it has this level."""
 
-    same_jacobian = 0.0  # It is cheap, and under an exponential it changes within the smallest correction.
     resolution = 1e-7  # a little above what the error in the tangents explains
 
     def __init__(self, family: Family, stratum: int, column: int | None = None, level: float = 0.0) -> None:
@@ -94,11 +131,15 @@ class Equilibria(System):
         self.chart = np.zeros((4, len(family.origin)))
         self.chart[:3, :2] = self.x0, self.offset, self.stretch
         self.chart[3] = family.origin
+        n = len(self.low)
+        room = np.empty((n + 1, n)), np.empty((n + 1, _COLUMNS)), np.empty((len(self.columns) + 1, n + 2))
+        equations = family.origin, family.basis, self.chart, stratum, column or 0, float(level)
+        self._settings = (*equations, self.edge_delta, self.tolerance, *room)
+        self._free = np.array([not stratum & 1, not stratum & 2])
 
     def state(self, z: Array) -> Array:
         """The variables at a solution, or at rows of them."""
-        state = self.x0 * np.sinh(self.offset + self.stretch * z[..., :2])
-        return np.where([self.stratum & 1, self.stratum & 2], 0.0, state)
+        return np.where(self._free, self.x0 * np.sinh(self.offset + self.stretch * z[..., :2]), 0.0)
 
     def unknowns(self, state: Any, q: Any) -> Array:
         """The point z at this state and these parameters."""
@@ -115,13 +156,18 @@ class Equilibria(System):
             values[:, 2] -= self.level
         return values
 
+    def corrected(self, z: Array, normal: Array) -> Node[Self] | None:
+        z, tangent = z.copy(), np.empty(len(z))
+        way = _correct(z, normal, tangent, *self._settings)
+        return None if math.isnan(way) else Node(z, tangent, self, way)
+
     def crossing(self, before: Array, after: Array) -> Array | None:
         """By Gauss-Newton on `Crossings`, since the branch's own equations are singular there."""
         if self.column is not None:
             return None
         middle = (before + after) / 2
         crossings = Crossings(self.family, self.stratum, middle)
-        node = correct(crossings, middle, np.zeros(len(middle)))
+        node = crossings.corrected(middle, np.zeros(len(middle)))
         if node is None or math.dist(node.z, middle) > 0.6 * math.dist(before, after) + 1e-6:
             return None
         return node.z if np.abs(crossings(node.z[None])).max() < 100 * crossings.tolerance else None
@@ -131,7 +177,6 @@ class Crossings(Equilibria):
     """Where two branches of one stratum cross: every minor of the Jacobian in (u, v, *q) vanishes."""
 
     tolerance = 1e-11
-    same_jacobian = System.same_jacobian
     resolution = math.inf  # Differences of differences make these tangents too rough.
     _STEP = 2e-4  # balances rounding against truncation in a difference of order 4
 
@@ -142,6 +187,9 @@ class Crossings(Equilibria):
         scattered = np.outer(np.arange(1.0, 30), np.sqrt([2, 3, 5, 7])[: len(near)]) % 1
         values = np.abs(self.table(near + (scattered - near) / 2)[:, :2])
         self.sizes = np.sort(values, axis=0)[len(values) // 3] + np.finfo(float).tiny  # nan sorts last
+
+    def corrected(self, z: Array, normal: Array) -> Node[Self] | None:
+        return System.corrected(self, z, normal)  # These equations are not columns of the table.
 
     def __call__(self, points: Array) -> Array:
         n = points.shape[1]

@@ -1,7 +1,7 @@
 """A model over a line or rectangle of parameter values, and what is found there."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -81,12 +81,21 @@ class Family:
                 spans.append(f"{name} in ({max(low, -reach):.2g}, {min(low + size, reach):.2g})")
         return f"; try a smaller window, with {' and '.join(spans)}" if spans else ""
 
-    def packed(self, q: Array | list[float]) -> Array:
+    @cached_property
+    def _moving(self) -> list[tuple[int, int, float]]:
+        """The entries of the basis other than zero, each after its row and column."""
+        return [
+            (k, slot, span)
+            for k, row in enumerate(self.basis.tolist())
+            for slot, span in enumerate(row)
+            if span
+        ]
+
+    def packed(self, q: Array | Sequence[float]) -> Array:
         """The packed model at q."""
-        packed: Array = self.origin + np.dot(q, self.basis)
-        packed[:PARAMS] = self.origin[
-            :PARAMS
-        ]  # A q of nan must not spoil the addresses of the compiled code.
+        packed = self.origin.copy()
+        for k, slot, span in self._moving:
+            packed[slot] += q[k] * span
         return packed
 
     def params(self, q: Array | list[float]) -> dict[str, float]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..numerics.compiled import Array
 from ..phase.return_map import ray_from
 from .connections import Connections
-from .continuation import Node, Track, away, correct, start, trace
+from .continuation import Node, Track, away, start, trace
 from .cycle_system import Cycles, cycle_of
 from .family import Event, Family
 from .reshooting import resumed
@@ -64,5 +64,5 @@ def folds_beside(plane: Family, bautin: Event) -> Iterator[Event]:
     """Folds of small cycles round a Bautin point, each solved only when it is asked for."""
     system = Cycles.round(plane, bautin.q, ray_from(plane.packed(bautin.q), *bautin.state))
     for size in _SIZES:
-        if node := correct(system, np.r_[size, bautin.q], np.eye(3)[0]):
+        if node := system.corrected(np.r_[size, bautin.q], np.eye(3)[0]):
             yield Event("fold_of_cycles", node.z[1:], bautin.state, (node.system, size))

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from ..numerics.brackets import brackets
 from ..numerics.compiled import Array
 from ..numerics.kernels import kernel
-from .corrector import Node, S, correct
+from .corrector import Node, S
 
 ON_TRACK = 5e-5  # a point this close to a track's polyline lies on it
 _PIECES = 16  # of that polyline, to a step
@@ -76,7 +76,7 @@ class Track(Generic[S]):
         before, after = self.nodes[i : i + 2]
         s = (length - self.lengths[i]) / (self.lengths[i + 1] - self.lengths[i])
         guess, chord = np.dot((1.0, s, s * s, s * s * s), self._cubics[i]), after.z - before.z
-        return correct(before.system, guess, chord) or correct(after.system, guess, chord)
+        return before.system.corrected(guess, chord) or after.system.corrected(guess, chord)
 
     def around(self, low: float, high: float) -> tuple[int, int]:
         """The numbers of the nearest nodes that enclose a stretch."""

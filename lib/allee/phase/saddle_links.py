@@ -23,6 +23,8 @@ DEEP = 1e-60  # backwards from so near a singular origin, any start is drawn on 
 _STEPS = 5e4
 _TURNS = 1.6  # a connection that winds round more than this is not sought
 _LARGEST_MOVE = 0.3  # windows: a saddle that has moved further is another one
+_ALONG_AXIS = 1e-13  # an eigenvector's component below this is rounding error
+_NUDGE = 1e-6  # windows: the step of a finite difference
 _LEAST_SCALE = 1e-4  # windows
 _LEAST_ROOM = 1e-4  # windows
 _WIDEST_GAP = 4.0  # over the room
@@ -41,14 +43,15 @@ class Arm(NamedTuple):
 
 def direction(packed: Array, x: float, y: float, sense: float) -> tuple[float, float, float]:
     """The larger eigenvalue (sense 1) or the smaller (sense -1), and its eigenvector, one window long."""
-    width, height = packed[SIZE : SIZE + 2].tolist()
+    width, height = packed.item(SIZE), packed.item(SIZE + 1)
     _, _, a, b, c, d = jet(packed, x, y)
     b, c = b * height / width, c * width / height
     value = (a + d) / 2 + sense * math.sqrt(max(0.0, (a - d) * (a - d) / 4 + b * c))
     # Either row of J - value gives the eigenvector. The larger row gives it more accurately.
     u, v = (b, value - a) if abs(b) + abs(value - a) > abs(c) + abs(value - d) else (value - d, c)
     length = math.hypot(u, v) or math.nan
-    u, v = (0.0 if abs(entry) < 1e-13 * length else entry / length for entry in (u, v))  # exact along an axis
+    u = 0.0 if abs(u) < _ALONG_AXIS * length else u / length
+    v = 0.0 if abs(v) < _ALONG_AXIS * length else v / length
     return value, u * width, v * height
 
 
@@ -61,28 +64,37 @@ def admissible(packed: Array, x: float, y: float) -> bool:
     return True
 
 
+def _saddle_near(packed: Array, arm: Arm) -> tuple[float, float]:
+    """Where an arm's saddle is at other parameters; x is nan if it is gone."""
+    frame = packed
+    if not inside(packed, arm.x, arm.y, 1.0):  # Newton's method keeps near the window; a saddle may not.
+        size = packed[SIZE : SIZE + 2]
+        frame = reframed(packed, np.array(arm[:2]) - size / 2, size)
+    x, y, found = newton(frame, arm.stratum, arm.x, arm.y, 0.0)
+    if found and distance(packed, x - arm.x, y - arm.y) < _LARGEST_MOVE:
+        return x, y
+    return math.nan, arm.y
+
+
+def _placed(packed: Array, arm: Arm, x: float, y: float) -> Arm:
+    """The same separatrix, of the saddle that is now at (x, y); its x is nan if that is no saddle."""
+    det = determinant(packed, x, y)
+    if math.isnan(x) or not det < 0:
+        return arm._replace(x=math.nan)
+    _, dx, dy = direction(packed, x, y, arm.sense)
+    # Beside a fold or a Bogdanov-Takens point everything is small: ten times the way in which det J doubles.
+    change = abs(determinant(packed, x + _NUDGE * dx, y + _NUDGE * dy) / det - 1) / _NUDGE
+    scale = max(_LEAST_SCALE, 10 / change) if change > 10 else 1.0
+    if dx * arm.dx / packed.item(SIZE) ** 2 + dy * arm.dy / packed.item(SIZE + 1) ** 2 < 0:
+        scale = -scale  # to the same side as before
+    return Arm(x, y, arm.stratum, arm.sense, scale * dx, scale * dy)
+
+
 def moved(packed: Array, arm: Arm) -> Arm:
     """The same separatrix at other parameters; its x is nan if the saddle is gone."""
     if arm.stratum == SINGULAR:
         return arm
-    frame = packed
-    if not inside(
-        packed, arm.x, arm.y, 1.0
-    ):  # Newton's method keeps near the window; a loop's saddle may not.
-        size = packed[SIZE : SIZE + 2]
-        frame = reframed(packed, np.array(arm[:2]) - size / 2, size)
-    x, y, found = newton(frame, arm.stratum, arm.x, arm.y, 0.0)
-    det = determinant(packed, x, y)
-    if not (found and det < 0 and distance(packed, x - arm.x, y - arm.y) < _LARGEST_MOVE):
-        return arm._replace(x=math.nan)
-    _, dx, dy = direction(packed, x, y, arm.sense)
-    # Beside a fold or a Bogdanov-Takens point everything is small: ten times the way in which det J doubles.
-    nudge = 1e-6
-    change = abs(determinant(packed, x + nudge * dx, y + nudge * dy) / det - 1) / nudge
-    scale = max(_LEAST_SCALE, 10 / change) if change > 10 else 1.0
-    if dx * arm.dx / packed[SIZE] ** 2 + dy * arm.dy / packed[SIZE + 1] ** 2 < 0:
-        scale = -scale  # to the same side as before
-    return Arm(x, y, arm.stratum, arm.sense, scale * dx, scale * dy)
+    return _placed(packed, arm, *_saddle_near(packed, arm))
 
 
 def first_point(arm: Arm, offset: float) -> tuple[float, float]:
@@ -169,21 +181,33 @@ def midway(packed: Array, out: Array, back: Array) -> Section:
 
 
 class Link(NamedTuple):
-    """An unstable and a stable separatrix that nearly meet on a section, which moves with the saddles."""
+    """An unstable and a stable separatrix that nearly meet on a section, which moves with the saddles.
+
+    If it is `elastic`, the section also grows and shrinks with the scale of the flow there.
+    """
 
     out: Arm
     back: Arm
     section: Section
+    elastic: bool = False
 
     def kind(self, packed: Array) -> str:
         same = distance(packed, self.out.x - self.back.x, self.out.y - self.back.y) < 1e-9
         return "homoclinic" if same else "heteroclinic"
 
     def moved(self, packed: Array) -> "Link":
-        out, back = moved(packed, self.out), moved(packed, self.back)
-        x = self.section.x + (out.x - self.out.x + back.x - self.back.x) / 2
-        y = self.section.y + (out.y - self.out.y + back.y - self.back.y) / 2
-        return Link(out, back, Section(x, y, *self.section[2:]))
+        out = moved(packed, self.out)
+        if self.back[:3] == self.out[:3]:
+            back = _placed(packed, self.back, out.x, out.y)
+        else:
+            back = moved(packed, self.back)
+        factor = 1.0
+        if self.elastic:
+            factor = distance(packed, out.dx, out.dy) / distance(packed, self.out.dx, self.out.dy)
+        x, y, ex, ey, low, high, way = self.section
+        x = (out.x + back.x) / 2 + factor * (x - (self.out.x + self.back.x) / 2)
+        y = (out.y + back.y) / 2 + factor * (y - (self.out.y + self.back.y) / 2)
+        return Link(out, back, Section(x, y, ex, ey, factor * low, factor * high, way), self.elastic)
 
     def remeasured(self, old: Array, new: Array) -> "Link":
         """The same link, with its section measured in the window of `new` instead of that of `old`."""
@@ -196,7 +220,7 @@ class Link(NamedTuple):
 
     def gap(self, packed: Array, tolerance: float = FINE) -> float:
         """How far apart the two cross the section; nan if either does not."""
-        out, back, section = self.moved(packed)
+        out, back, section, _ = self.moved(packed)
         if math.isnan(section.x):
             return math.nan
         leaving = _shoot(packed, out, section, NO_PATH, tolerance).along
