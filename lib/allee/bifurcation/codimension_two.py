@@ -10,11 +10,13 @@ bautin           l1 passes through zero, and l2 does not vanish.
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
-from ..numerics.compiled import Array
+from ..numerics.compiled import PARAMS, Array
 from ..phase import normal_forms
+from ..phase.equilibria import jacobian
 from .continuation import Node, Track
 from .equilibrium_system import DET, FOLD, SLOPES, Equilibria, Spot
 from .family import Event
@@ -55,16 +57,27 @@ class Foci:
     def __init__(self, track: Track[Equilibria]) -> None:
         self._slowest = _SLOWEST * np.nanmax(track.nodes[0].system.table(track.points)[:, DET])
         self._known: dict[tuple[bytes, int], list[float]] = {}
+        self._compute(track.nodes, 1)  # Together they cost little more than one.
+
+    def _compute(self, nodes: list[Node[Equilibria]], count: int) -> None:
+        system, points = nodes[0].system, np.array([node.z for node in nodes])
+        spots = [Spot(node) for node in nodes]
+        is_focus = (system.table(points)[:, DET] > self._slowest) & [not s.at_singular_origin for s in spots]
+        rows = np.full((len(nodes), 1 + count), math.nan)
+        rows[:, 0] = 0.0
+        if foci := list(compress(spots, is_focus)):
+            states, model = np.array([spot.state for spot in foci]), system.family.model
+            jacobians = np.array([jacobian(spot.packed, *spot.state.tolist()) for spot in foci])
+            params = dict(zip(model.params, np.array([spot.packed[PARAMS:] for spot in foci]).T))
+            rows[is_focus] = normal_forms.many_focus_values(model, states, jacobians, count, params)
+        for node, row in zip(nodes, rows.tolist()):
+            self._known[node.z.tobytes(), count] = row
 
     def __call__(self, node: Node[Equilibria], count: int = 1) -> list[float]:
         """omega, l1, ... up to `count`. They are nan where the curve ends and the focus with it."""
         key = node.z.tobytes(), count
         if key not in self._known:
-            spot, det = Spot(node), node.system.table(node.z[None])[0, DET]
-            omega, values = 0.0, [math.nan] * count
-            if det > self._slowest and not spot.at_singular_origin:
-                omega, values = normal_forms.focus_values(*spot.local, count)
-            self._known[key] = [omega, *values]
+            self._compute([node], count)
         return self._known[key]
 
     def test(self, node: Node[Equilibria]) -> float:

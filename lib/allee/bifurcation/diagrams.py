@@ -11,7 +11,7 @@ from ..support.errors import ModelError
 from ..support.progress import progress
 from . import equilibrium_branches, kinks
 from .curve_search import Atlas
-from .family import Event, Family
+from .family import SAMPLES, Event, Family
 from .range_ends import family_within
 from .regions import regions as find_regions
 from .results import KINDS, Diagram, Point, known_kind
@@ -20,7 +20,7 @@ from .scan import scan
 # Two lines through the middle, and four just inside the edges, which every open curve must cross.
 _LINES = [
     (np.array(first), np.array(last))
-    for level in (0.4871, 0.0011, 0.9987)
+    for level in SAMPLES
     for first, last in (((0.0, level), (1.0, level)), ((level, 0.0), (level, 1.0)))
 ]
 _SPACING = 0.03  # of a single range: between the samples at which connections and cycles are sought

@@ -7,12 +7,12 @@ from enum import StrEnum
 import numpy as np
 
 from ..numerics.compiled import Array, jet
-from ..numerics.kernels import kernel
+from ..numerics.kernels import kernel, part
 from ..numerics.roots import Root, strata
 from ..phase.attraction import attracts
 from ..phase.equilibria import has_zero_eigenvalue
-from .continuation import BOUND, CLOSED, Node, Track, away, start, trace
-from .equilibrium_system import DET, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot
+from .continuation import BOUND, CLOSED, Node, Track, start, trace
+from .equilibrium_system import COLUMNS, DET, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot, fill_table
 from .family import Event, Family
 from .local_bifurcations import UNRESOLVED, Signs, bifurcations
 from .results import Branch
@@ -20,6 +20,8 @@ from .results import Branch
 _BESIDE = 2e-5  # of the chart: where an equilibrium counts as having reached a singular origin
 _DELTA = 1e-7  # of the range: the finite-difference step
 _SOLVED = 1e-9  # a seed whose last correction was this small is on a branch
+_LONGEST = 0.3  # of the chart: a longer correction is cut to this
+_MOST_STEPS = 30
 _OFF_BRANCH = 1e-3  # of the chart: well beyond the error of a branch's polyline
 _LEVELS = (np.arange(5) + 0.4714) / 5  # where seeds start, in each unknown
 
@@ -35,39 +37,55 @@ class End(StrEnum):
     STALLED = "stalled"
 
 
+@part
+def _correct_seed(pair: Array, table: Array) -> float:
+    """Take the shortest Newton step from the first row (u, v, q) of a pair, and return its length.
+
+    The table is that of the pair, whose second row is at q + _DELTA.
+    """
+    f, a, b, p = table[0, 0], table[0, SLOPES], table[0, SLOPES + 1], (table[1, 0] - table[0, 0]) / _DELTA
+    g, c, d, r = table[0, 1], table[0, SLOPES + 2], table[0, SLOPES + 3], (table[1, 1] - table[0, 1]) / _DELTA
+    # With J = [[a, b, p], [c, d, r]], solve J J' (s, t) = (f, g). The step is -J' (s, t).
+    first, mixed, second = a * a + b * b + p * p, a * c + b * d + p * r, c * c + d * d + r * r
+    det = first * second - mixed * mixed
+    s, t = (second * f - mixed * g) / det, (first * g - mixed * f) / det
+    length = math.sqrt(abs(s * f + t * g))
+    damping = _LONGEST / length if length > _LONGEST else 1.0
+    pair[0, 0] -= damping * (s * a + t * c)
+    pair[0, 1] -= damping * (s * b + t * d)
+    pair[0, 2] -= damping * (s * p + t * r)
+    return length
+
+
 @kernel
-def _correct_seeds(seeds: Array, here: Array, ahead: Array, lengths: Array) -> None:
-    """Take the shortest Newton step from each row (u, v, q), given the tables there and at q + _DELTA."""
+def _solve_seeds(
+    origin: Array, basis: Array, chart: Array, stratum: int, seeds: Array, pair: Array, table: Array
+) -> int:
+    """Run Newton's method from each seed. The solutions in the box replace the first rows; count them."""
+    count = 0
     for i in range(seeds.shape[0]):
-        f, a, b, p = here[i, 0], here[i, SLOPES], here[i, SLOPES + 1], (ahead[i, 0] - here[i, 0]) / _DELTA
-        g, c, d, r = here[i, 1], here[i, SLOPES + 2], here[i, SLOPES + 3], (ahead[i, 1] - here[i, 1]) / _DELTA
-        # With J = [[a, b, p], [c, d, r]], solve J J' (s, t) = (f, g). The step is -J' (s, t).
-        first, mixed, second = a * a + b * b + p * p, a * c + b * d + p * r, c * c + d * d + r * r
-        det = first * second - mixed * mixed
-        s, t = (second * f - mixed * g) / det, (first * g - mixed * f) / det
-        lengths[i] = math.sqrt(abs(s * f + t * g))
-        damping = 0.3 / lengths[i] if lengths[i] > 0.3 else 1.0
-        seeds[i, 0] -= damping * (s * a + t * c)
-        seeds[i, 1] -= damping * (s * b + t * d)
-        seeds[i, 2] -= damping * (s * p + t * r)
+        pair[0, 0], pair[0, 1], pair[0, 2] = seeds[i, 0], seeds[i, 1], seeds[i, 2]
+        for step in range(1, _MOST_STEPS + 1):
+            pair[1, 0], pair[1, 1], pair[1, 2] = pair[0, 0], pair[0, 1], pair[0, 2] + _DELTA
+            fill_table(origin, basis, chart, stratum, pair, table)
+            length = _correct_seed(pair, table)
+            off_centre = max(abs(pair[0, 0] - 0.5), max(abs(pair[0, 1] - 0.5), abs(pair[0, 2] - 0.5)))
+            if length < _SOLVED and off_centre <= 0.5 + _SOLVED:
+                seeds[count, 0], seeds[count, 1], seeds[count, 2] = pair[0, 0], pair[0, 1], pair[0, 2]
+                count += 1
+            if not length >= _SOLVED or (off_centre >= 1 and step % 3 == 0):  # It may stray for a while.
+                break
+    return count
 
 
-def _free_seeds(system: Equilibria) -> list[Array]:
+def _free_seeds(system: Equilibria) -> Array:
     """Points on branches, by Newton's method with the parameter free: it finds an isola however small."""
-    axes = system.unknowns(np.zeros(2), [])
-    sides = [axes[k : k + 1] if system.stratum >> k & 1 else _LEVELS for k in (0, 1)]
-    seeds = np.array(np.meshgrid(*sides, _LEVELS, indexing="ij")).reshape(3, -1).T.copy()
-    found: list[Array] = []
-    for _ in range(10):
-        lengths = np.empty(len(seeds))
-        for _ in range(3):
-            _correct_seeds(seeds, system.table(seeds), system.table(seeds + (0, 0, _DELTA)), lengths)
-        off_centre = np.abs(seeds - 0.5).max(axis=1)
-        found.extend(seeds[(lengths < _SOLVED) & (off_centre <= 0.5 + _SOLVED)])
-        seeds = seeds[(lengths >= _SOLVED) & (off_centre < 1)]
-        if not len(seeds):
-            break
-    return found
+    line, axes = system.family, system.unknowns(np.zeros(2), []).tolist()
+    us, vs = (axes[k : k + 1] if system.stratum >> k & 1 else _LEVELS for k in (0, 1))
+    seeds = np.empty((len(us), len(vs), len(_LEVELS), 3))
+    seeds[..., 0], seeds[..., 1], seeds[..., 2] = np.array(us)[:, None, None], np.array(vs)[:, None], _LEVELS
+    seeds, room = seeds.reshape(-1, 3), (np.empty((2, 3)), np.empty((2, COLUMNS)))
+    return seeds[: _solve_seeds(line.origin, line.basis, system.chart, system.stratum, seeds, *room)]
 
 
 def _opened_stratum(event: Event) -> int | None:
@@ -82,12 +100,11 @@ def _sits_at_singular_origin(track: Track[Equilibria]) -> bool:
     return not on_axis and all(Spot(node).is_near_singular_origin(UNRESOLVED) for node in track.nodes)
 
 
-def _tracks_through(system: Equilibria, seeds: list[Array]) -> list[Track[Equilibria]]:
+def _tracks_through(system: Equilibria, seeds: Array) -> list[Track[Equilibria]]:
     tracks: list[Track[Equilibria]] = []
     has_lines = any(root.line is not None for _, root in system.family.sampled_roots)
-    for seed in seeds:
-        if any(track.covers(seed) for track in tracks):
-            continue
+    while len(seeds):
+        seed, seeds = seeds[0], seeds[1:]
         if has_lines and has_zero_eigenvalue(system.family.packed(seed[2:]), *system.state(seed)):
             continue  # Lines of equilibria sweep out a surface, which is no branch.
         node = start(system, seed)
@@ -98,21 +115,21 @@ def _tracks_through(system: Equilibria, seeds: list[Array]) -> list[Track[Equili
             continue
         if len(track.nodes) > 1 and not any(map(track.repeats, tracks)):
             tracks = [*(old for old in tracks if not old.repeats(track)), track]
+            seeds = track.missed(seeds)
     return tracks
 
 
 def _note_unfollowed(
-    system: Equilibria, q: float, root: Root, tracks: list[Track[Equilibria]], notes: list[str]
+    line: Family, root: Root, z: Array, tracks: list[Track[Equilibria]], notes: list[str]
 ) -> None:
-    """The self-check: an equilibrium found at a sample of the range must lie on a branch."""
-    line, z = system.family, system.unknowns(np.array(root[:2]), [q])
+    """The self-check: an equilibrium found at a sample of the range, the point z, must lie on a branch."""
     if root.line is not None:
         notes.append("the model has a line of equilibria, which is not followed")
-    elif all(away(track.dense, z) > _OFF_BRANCH for track in tracks) and math.isfinite(
-        sum(jet(line.packed([q]), *root[:2]))
-    ):
-        why = line.advice()
-        if has_zero_eigenvalue(line.packed([q]), root.x, root.y):
+    elif not any(track.covers(z, _OFF_BRANCH) for track in tracks):
+        packed, why = line.packed(z[2:]), line.advice()
+        if not math.isfinite(sum(jet(packed, root.x, root.y))):
+            return
+        if has_zero_eigenvalue(packed, root.x, root.y):
             why = ", since it has a zero eigenvalue"
         notes.append(f"the equilibrium ({root.x:.4g}, {root.y:.4g}) could not be followed{why}")
 
@@ -124,14 +141,17 @@ def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], l
     own_notes: list[str] = []
     for stratum in strata(line.origin):
         system = Equilibria(line, stratum)
-        sampled = [(q[0], root) for q, root in line.sampled_roots if root.stratum == stratum]
-        seeds = [system.unknowns(np.array(root[:2]), [q]) for q, root in sampled if root.line is None]
-        if stratum < 3:
-            seeds += _free_seeds(system)
-        seeds += [system.unknowns(e.state, e.q) for e in events if _opened_stratum(e) == stratum]
-        own = _tracks_through(system, seeds)
-        for q, root in sampled:
-            _note_unfollowed(system, q, root, own, own_notes)
+        sampled = [
+            (root, system.unknowns(root[:2], q)) for q, root in line.sampled_roots if root.stratum == stratum
+        ]
+        listed = [z for root, z in sampled if root.line is None]
+        free = [_free_seeds(system)] if stratum < 3 else []
+        opened = [system.unknowns(e.state, e.q) for e in events if _opened_stratum(e) == stratum]
+        own = _tracks_through(
+            system, np.concatenate([np.reshape(listed, (-1, 3)), *free, np.reshape(opened, (-1, 3))])
+        )
+        for root, z in sampled:
+            _note_unfollowed(line, root, z, own, own_notes)
         for track in own:
             found = bifurcations(track, own_notes)
             tracks.append(track.including([(each.length, each.node) for each in found]))

@@ -14,7 +14,7 @@ from ..numerics.compiled import CORNER, PARAMS, SIZE, Array, pack
 from ..numerics.roots import Root, roots
 from .results import Point
 
-SAMPLES = (0.4719, 0.0013, 0.9983)  # the middle and ends of a range, avoiding the round values people type
+SAMPLES = (0.4871, 0.0011, 0.9987)  # the middle and ends of a range, avoiding the round values people type
 _SAME = 1e-5  # of the ranges and the scale: events of one kind that are this close are one
 _ZERO = 1e-9  # of the window: a coordinate this small says nothing of the model's scale
 _WIDE = 3  # a window this many times wider than the equilibria need is a likely cause of trouble
@@ -53,7 +53,19 @@ class Family:
     def sampled_roots(self) -> list[tuple[tuple[float, ...], Root]]:
         """The equilibria at a few values of q, each with that value."""
         places = product(SAMPLES, repeat=len(self.basis))
-        return [(q, root) for q in places for root in roots(self.packed(list(q)))]
+        return [(q, root) for q in places for root in self.roots_at(q)]
+
+    @cached_property
+    def _roots(self) -> dict[bytes, list[Root]]:
+        return {}
+
+    def roots_at(self, q: Array | Sequence[float]) -> list[Root]:
+        """The equilibria at q. A family and its lines search each parameter set once between them."""
+        packed, known = self.packed(q), (self.whole or self)._roots
+        key = packed.tobytes()
+        if key not in known:
+            known[key] = roots(packed)
+        return known[key]
 
     def _sizes(self, k: int) -> list[float]:
         """The magnitudes of variable k at the sampled equilibria, other than zero, in ascending order."""

@@ -8,6 +8,7 @@ hopf, neutral_saddle     The trace passes through zero, and the determinant is p
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _ROUNDING = 1e-12  # of a test function's size round about: smaller values have 
 _VANISHES = 1e-5  # of its size at the neighbouring nodes: a located value below this is a zero
 UNRESOLVED = 1e-7  # of the scale: nearer a singular origin, y/x and so the Jacobian are not known
 _AT_END = 1e-9  # of the range
+_NOISE_ROWS = {FOLD: 0, DET: 1}  # Every other column is a rate.
 
 
 class Located(NamedTuple):
@@ -46,6 +48,12 @@ class Zero(NamedTuple):
         return bool(abs(self.row[k]) <= _VANISHES * self.beside[k])
 
 
+def _medians(rows: Array) -> Array:
+    """The middle value of each row, where nan counts as largest."""
+    medians: Array = np.sort(rows)[:, rows.shape[1] // 2]
+    return medians
+
+
 class Signs:
     """Where the table's columns change sign along a track. `unsolved` lists the unexplained changes."""
 
@@ -53,21 +61,24 @@ class Signs:
         self.track, self.system = track, track.nodes[0].system
         self.unsolved: list[Spot] = []
         self.table = self.system.table(track.points)
-        self._rates = np.abs(self.table[:, TRACE]) + np.sqrt(np.abs(self.table[:, DET]))
+        # The sizes of the two determinants and of the rates, each in a row.
+        fold, det, trace = np.abs(self.table.T[[FOLD, DET, TRACE]])
+        sizes = np.array([fold, det, trace + np.sqrt(det)])
+        near = sizes.copy()
+        near[:, 1:] = np.fmax(near[:, 1:], sizes[:, :-1])
+        near[:, :-1] = np.fmax(near[:, :-1], sizes[:, 1:])
+        self._noise = _ROUNDING * np.fmin(near, _medians(sizes)[:, None])
+        self._typical_noise = _medians(self._noise).tolist()
 
     def noise(self, k: int) -> Array:
         """The rounding error in a column at each node. Rates can span many decades along one branch."""
-        sizes = np.abs(self.table[:, k]) if k in (FOLD, DET) else self._rates
-        padded = np.concatenate([sizes[:1], sizes, sizes[-1:]])
-        near = np.fmax(np.fmax(padded[:-2], padded[2:]), sizes)
-        noise: Array = _ROUNDING * np.fmin(near, np.sort(sizes)[len(sizes) // 2])
+        noise: Array = self._noise[_NOISE_ROWS.get(k, 2)]
         return noise
 
     def changes(self, k: int) -> Iterator[tuple[float, float]]:
         """Pairs of lengths between which a column changes sign."""
-        noise = self.noise(k)
-        values = np.where(np.abs(self.table[:, k]) <= noise, 0.0, self.table[:, k])
-        return self.track.changes(column(k), float(np.sort(noise)[len(noise) // 2]) / 1000, values)
+        values = np.where(np.abs(self.table[:, k]) <= self.noise(k), 0.0, self.table[:, k])
+        return self.track.changes(column(k), self._typical_noise[_NOISE_ROWS.get(k, 2)] / 1000, values)
 
     def solve(self, k: int, low: float, high: float) -> Zero | None:
         """The zero within a change of sign. A pole or a jump is none."""
@@ -95,11 +106,10 @@ class Signs:
         """Those right at an end of the range, where a slope must stand in for the change of sign."""
         noise, lengths = self.noise(k), self.track.lengths
         for end, inner in ((0, 1), (-1, -2)):
+            if not abs(self.table[end, k]) <= noise[end] < abs(self.table[inner, k]) / 1000:
+                continue
             node, beside = self.track.nodes[end], np.abs(self.table[inner])
-            if (
-                abs(node.z[2] - 0.5) > 0.5 - _AT_END
-                and abs(self.table[end, k]) <= noise[end] < beside[k] / 1000
-            ):
+            if abs(node.z[2] - 0.5) > 0.5 - _AT_END:
                 near = self.track.at(lengths[end] + (lengths[inner] - lengths[end]) / 1000)
                 if near and abs(column(k)(near)) > beside[k] / 30_000:  # A double zero gives a millionth.
                     yield Zero(lengths[end], node, self.table[end], beside)
@@ -190,7 +200,8 @@ def _holds_double_zero(signs: Signs, singular: list[Located], low: float, high: 
 def _zero_traces(signs: Signs, singular: list[Located]) -> Iterator[Located]:
     # On an invariant axis the eigenvalues are real, so nothing but a neutral saddle can be missed there.
     if signs.system.stratum:
-        signs = Signs(signs.track)
+        signs = copy(signs)
+        signs.unsolved = []
     spans = [span for span in signs.changes(TRACE) if not _holds_double_zero(signs, singular, *span)]
     zeros = [zero for span in spans if (zero := signs.solve(TRACE, *span))]
     for zero in [*zeros, *signs.zeros_at_ends(TRACE)]:

@@ -21,7 +21,7 @@ from ..support.errors import ModelError
 from .family import SAMPLES, Family
 
 GAP = 1e-6  # of the range: what is left out at an open end
-_INSIDE = 0.0013  # of the range: where the model is taken to be typical of the end's neighbourhood
+_INSIDE = SAMPLES[1:]  # where the model is taken to be typical of each end's neighbourhood
 _ALONG_EDGE = (SAMPLES[0], 0.8862, 0.1373, 0.0417, 0.0113)  # of the other range
 _HALVINGS = 12  # of the gap, over which it is searched for a bifurcation
 
@@ -71,7 +71,7 @@ def _places_along(family: Family, k: int, end: int) -> Iterator[float]:
         return
 
     def is_inhabited(other: float) -> bool:
-        return bool(roots(family.packed(_place(family, k, abs(end - _INSIDE), other))))
+        return bool(family.roots_at(_place(family, k, _INSIDE[end], other)))
 
     yield from islice(chain(filter(is_inhabited, _ALONG_EDGE), _ALONG_EDGE), 2)
 
@@ -82,7 +82,7 @@ def _is_degenerate(family: Family, k: int, end: int) -> bool:
         at_end = _defects(family, _place(family, k, end, other))
         if not any(at_end):
             return False
-        inside = _defects(family, _place(family, k, abs(end - _INSIDE), other))
+        inside = _defects(family, _place(family, k, _INSIDE[end], other))
         if not any(np.greater(at_end, inside)):
             return False
     return True

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Generic
 
 import numpy as np
@@ -16,6 +17,7 @@ from .corrector import Node, S
 
 ON_TRACK = 5e-5  # a point this close to a track's polyline lies on it
 _PIECES = 16  # of that polyline, to a step
+_BULGE = 1.3  # chords: no point of a step's cubic is further than this from its first node
 _SAME_LENGTH = 1e-9  # nodes this close along a track are one
 
 Test = Callable[[Node], float]
@@ -43,40 +45,41 @@ class Track(Generic[S]):
 
     @cached_property
     def lengths(self) -> Array:
-        return np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(self.points, axis=0), axis=1))])
-
-    @cached_property
-    def _cubics(self) -> Array:
-        """For each step, the coefficients of 1, s, s^2 and s^3 in Hermite's cubic, with s from 0 to 1."""
-        chords, rise = np.diff(self.lengths)[:, None], np.diff(self.points, axis=0)
-        first, last = chords * self.tangents[:-1], chords * self.tangents[1:]
-        return np.stack([self.points[:-1], first, 3 * rise - 2 * first - last, first + last - 2 * rise], 1)
+        rows = self.points.tolist()
+        return np.array([0.0, *accumulate(map(math.dist, rows, rows[1:]))])
 
     @cached_property
     def dense(self) -> Array:
         """A polyline that follows the curve to about 1e-6."""
-        powers = (np.arange(_PIECES) / _PIECES)[:, None] ** np.arange(4)
-        return np.concatenate([(powers @ self._cubics).reshape(-1, self.points.shape[1]), self.points[-1:]])
+        polyline = np.empty(((len(self.nodes) - 1) * _PIECES + 1, self.points.shape[1]))
+        _fill_dense(self.points, self.tangents, self.lengths, polyline)
+        return polyline
 
     def flipped(self) -> "Track[S]":
         return Track(reverse(self.nodes), self.ends[::-1])
 
-    def covers(self, z: Array) -> bool:
+    def covers(self, z: Array, within: float = ON_TRACK) -> bool:
         """Whether a point lies on this track."""
-        return _nearest_square(self.dense, z, ON_TRACK**2) < ON_TRACK**2
+        return not len(self.missed(z[None], within))
+
+    def missed(self, points: Array, within: float = ON_TRACK) -> Array:
+        """Those of these points that do not lie on this track."""
+        rest = np.empty(points.shape)
+        return rest[: _fill_missed(self.dense, self.lengths, np.ascontiguousarray(points), within, rest)]
 
     def repeats(self, other: "Track[S]") -> bool:
         """Whether this track is all or part of another."""
-        samples = [*self.points[:: len(self.points) // 5 + 1], self.points[-1]]
-        return all(map(other.covers, samples))
+        return other.covers(self.points[-1]) and not len(
+            other.missed(self.points[:: len(self.nodes) // 5 + 1])
+        )
 
     def at(self, length: float) -> Node[S] | None:
         """The solution this far along."""
         i = min(int(self.lengths.searchsorted(length, "right")), len(self.nodes) - 1) - 1
         before, after = self.nodes[i : i + 2]
-        s = (length - self.lengths[i]) / (self.lengths[i + 1] - self.lengths[i])
-        guess, chord = np.dot((1.0, s, s * s, s * s * s), self._cubics[i]), after.z - before.z
-        return before.system.corrected(guess, chord) or after.system.corrected(guess, chord)
+        guess, chord = np.empty((1, len(before.z))), after.z - before.z
+        _interpolate(self.points, self.tangents, self.lengths, i, length, guess, 0)
+        return before.system.corrected(guess[0], chord) or after.system.corrected(guess[0], chord)
 
     def around(self, low: float, high: float) -> tuple[int, int]:
         """The numbers of the nearest nodes that enclose a stretch."""
@@ -124,23 +127,73 @@ class Track(Generic[S]):
 
 
 @kernel
-def _nearest_square(polyline: Array, z: Array, best: float) -> float:
-    """The squared distance from a point to a polyline, or `best` if that is less."""
-    n, before = z.shape[0], 0
-    for i in range(polyline.shape[0]):
-        first, second = polyline[before, n - 1] - z[n - 1], polyline[i, n - 1] - z[n - 1]
+def _interpolate(
+    points: Array, tangents: Array, lengths: Array, i: int, length: float, rows: Array, row: int
+) -> None:
+    """Put into one of the rows the point at this length on Hermite's cubic through nodes i and i + 1."""
+    chord = lengths[i + 1] - lengths[i]
+    s = (length - lengths[i]) / chord if chord > 0 else 0.0
+    for k in range(points.shape[1]):
+        rise, first, last = (
+            points[i + 1, k] - points[i, k],
+            chord * tangents[i, k],
+            chord * tangents[i + 1, k],
+        )
+        curved = 3 * rise - 2 * first - last + s * (first + last - 2 * rise)
+        rows[row, k] = points[i, k] + s * (first + s * curved)
+
+
+@kernel
+def _fill_dense(points: Array, tangents: Array, lengths: Array, polyline: Array) -> None:
+    steps = points.shape[0] - 1
+    for i in range(steps):
+        for j in range(_PIECES):
+            length = lengths[i] + (lengths[i + 1] - lengths[i]) * j / _PIECES
+            _interpolate(points, tangents, lengths, i, length, polyline, i * _PIECES + j)
+    for k in range(points.shape[1]):
+        polyline[steps * _PIECES, k] = points[steps, k]
+
+
+@kernel
+def _fill_missed(dense: Array, lengths: Array, points: Array, within: float, rest: Array) -> int:
+    """List the points that are not within this distance of a track's polyline, and return their number."""
+    count, steps = 0, lengths.shape[0] - 1
+    for row in range(points.shape[0]):
+        best = _nearest_square(dense, 0, 0, points, row, within * within)
+        for i in range(steps):
+            square, reach = 0.0, _BULGE * (lengths[i + 1] - lengths[i]) + within
+            for k in range(points.shape[1]):
+                gap = points[row, k] - dense[i * _PIECES, k]
+                square += gap * gap
+            if square < reach * reach:
+                best = _nearest_square(dense, i * _PIECES, (i + 1) * _PIECES, points, row, best)
+                if best < within * within:
+                    break
+        if not best < within * within:
+            for k in range(points.shape[1]):
+                rest[count, k] = points[row, k]
+            count += 1
+    return count
+
+
+@kernel
+def _nearest_square(polyline: Array, low: int, high: int, points: Array, row: int, best: float) -> float:
+    """The squared distance from one of the points to the rows low to high of a polyline; `best` if less."""
+    n, before = points.shape[1], low
+    for i in range(low, high + 1):
+        first, second = polyline[before, n - 1] - points[row, n - 1], polyline[i, n - 1] - points[row, n - 1]
         # The last coordinate alone rules out most segments.
         if first * second <= 0 or first * first <= best or second * second <= best:
             along = total = square = 0.0
             for k in range(n):
                 side = polyline[i, k] - polyline[before, k]
-                along += (z[k] - polyline[before, k]) * side
+                along += (points[row, k] - polyline[before, k]) * side
                 total += side * side
             share = 0.0
             if along > 0:
                 share = along / total if along < total else 1.0
             for k in range(n):
-                gap = polyline[before, k] + share * (polyline[i, k] - polyline[before, k]) - z[k]
+                gap = polyline[before, k] + share * (polyline[i, k] - polyline[before, k]) - points[row, k]
                 square += gap * gap
             if square < best:
                 best = square
@@ -150,5 +203,6 @@ def _nearest_square(polyline: Array, z: Array, best: float) -> float:
 
 def away(polyline: Array, z: Array, limit: float = 1e9) -> float:
     """The distance from a point to a polyline, or `limit` if that is less."""
-    square = _nearest_square(np.ascontiguousarray(polyline), np.ascontiguousarray(z), limit * limit)
+    polyline, points = np.ascontiguousarray(polyline), np.ascontiguousarray(z)[None]
+    square = _nearest_square(polyline, 0, len(polyline) - 1, points, 0, limit * limit)
     return math.sqrt(square) if square < limit * limit else limit

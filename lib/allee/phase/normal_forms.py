@@ -3,6 +3,10 @@
 Conventions follow Kuznetsov's Elements of Applied Bifurcation Theory, with eigenvectors of unit length.
 """
 
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from ..models.model import Model
@@ -21,30 +25,51 @@ def null_vector(matrix: Array) -> Array:
     return vector / np.hypot(*np.abs(vector))
 
 
+@cache
+def _terms_by_degree(size: int) -> list[tuple[Any, Any]]:
+    """For each degree, the powers j and k of its terms z^j conj(z)^k."""
+    return [(np.arange(degree + 1), np.arange(degree, -1, -1)) for degree in range(size)]
+
+
+def many_focus_values(
+    model: Model, states: Array, jacobians: Array, count: int, params: Mapping[str, Any] | None = None
+) -> Array:
+    """A row of `focus_values` for each row of states. `params` may hold an array of values for each."""
+    (a, b), (c, d) = jacobians.transpose(1, 2, 0)
+    omega = np.sqrt(a * d - b * c)
+    # Either row of J - i omega gives the eigenvector. The larger row gives it more accurately.
+    q = np.where(abs(b) > abs(c), [b, 1j * omega - a], [d - 1j * omega, -c])
+    q /= np.hypot(*abs(q))
+    size = 2 * count + 3
+    terms = _terms_by_degree(size)
+    nonlinear = np.zeros((size, size, len(states)), complex)
+    nonlinear[:-1, :-1] = expand(model, states.T, np.stack([q, q.conj()], 1), size - 2, params)[0] / omega
+    nonlinear[0, :2] = nonlinear[1, 0] = 0
+    strength = np.max([abs(nonlinear[terms[n]]).max(axis=0) ** (1 / (n - 1)) for n in range(2, size - 1)], 0)
+    slope, values = np.zeros(nonlinear.shape, complex), [omega]  # the slope is dV/dz
+    slope[0, 1] = 1
+    for degree in range(3, size):
+        half = multiply(slope, nonlinear)
+        j, k = terms[degree]
+        drift = half[j, k] + half[k, j].conj()
+        # The term i drift / (j - k) of V removes each term of the drift but that with j = k.
+        factors = np.array(
+            [1j * n / (2 * n - degree) if 2 * n != degree else 0 for n in range(1, degree + 1)]
+        )
+        slope[j[:-1], k[1:]] = factors[:, None] * drift[1:]
+        if degree % 2 == 0:
+            value = drift[degree // 2].real / 2
+            values.append(np.where(abs(value) > _ROUNDING * strength ** (degree - 2), value, 0.0))
+    return np.array(values).T
+
+
 def focus_values(model: Model, state: Array, jacobian: Array, count: int) -> tuple[float, list[float]]:
     """The frequency and the first `count` Lyapunov coefficients; those lost in rounding error are 0.
 
     Builds a function V = |z|^2 + ... whose rate of change is 2 omega (l1 |z|^4 + l2 |z|^6 + ...). Each
     coefficient has its usual meaning only where the earlier ones vanish.
     """
-    omega = float(np.sqrt(np.linalg.det(jacobian)))
-    q = null_vector(jacobian - 1j * omega * np.eye(2))
-    size = 2 * count + 3
-    j, k = np.indices((size, size))
-    nonlinear = np.zeros((size, size), complex)
-    nonlinear[:-1, :-1] = expand(model, state, np.column_stack([q, q.conj()]), size - 2)[0] / omega
-    nonlinear[j + k < 2] = 0
-    strength = max(np.abs(nonlinear[j + k == d]).max() ** (1 / (d - 1)) for d in range(2, size - 1))
-    v, values = np.zeros_like(nonlinear), []
-    v[1, 1] = 1
-    for degree in range(3, size):
-        half = multiply(np.roll(j * v, -1, axis=0), nonlinear)
-        drift = half + half.conj().T
-        removable = (j + k == degree) & (j != k)
-        v[removable] = 1j * drift[removable] / (j - k)[removable]
-        if degree % 2 == 0:
-            value = drift[degree // 2, degree // 2].real / 2
-            values.append(float(value) if abs(value) > _ROUNDING * strength ** (degree - 2) else 0.0)
+    omega, *values = many_focus_values(model, state[None], jacobian[None], count)[0].tolist()
     return omega, values
 
 
