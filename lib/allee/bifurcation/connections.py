@@ -17,6 +17,7 @@ from ..numerics.compiled import INVARIANT, SIZE, Array, distance
 from ..numerics.roots import roots
 from ..numerics.sections import NOWHERE
 from ..numerics.shooting import Ending
+from ..phase.cycle import bounds_of
 from ..phase.equilibria import determinant
 from ..phase.saddle_links import FINE, NEARLY, SINGULAR, Arm, Link, approach, arms, midway, moved, sketch
 from .continuation import System
@@ -60,7 +61,8 @@ class Connections(System):
         link = self.link.moved(packed)
         halves = link.halves(packed)
         section = midway(packed, *halves)
-        extent = distance(packed, *np.ptp(np.concatenate(halves)[:, 1:], axis=0))
+        (left, right), (bottom, top) = bounds_of(np.concatenate(halves))
+        extent = distance(packed, right - left, top - bottom)
         if not section.way or extent > _JUMP * self.extent:
             return None
         # A loop within its saddle's own scale shrinks with that, and would soon miss a section that did not.
@@ -78,7 +80,8 @@ class _Survey:
         packed, self.ends = line.packed([middle]), ends
         self.line, self.notes, self.first = line, notes, arms(packed, roots(packed))
         self.arms = [{middle: arm} for arm in self.first]
-        self.path = cache(self._path)
+        self.packed = cache(lambda q: line.packed([q]))
+        self.path, self.approach = cache(self._path), cache(self._approach)
         self.noted = False
 
     def _note(self, q: float, why: str) -> None:
@@ -87,7 +90,7 @@ class _Survey:
         self.noted = True
 
     def _path(self, i: int, q: float) -> tuple[Arm, Array]:
-        packed, known = self.line.packed([q]), self.arms[i]
+        packed, known = self.packed(q), self.arms[i]
         arm = moved(packed, known[min(known, key=lambda other: abs(other - q))])
         if math.isnan(arm.x):
             return arm, _NO_PATH
@@ -96,9 +99,13 @@ class _Survey:
             self._note(q, "a separatrix ran out of steps")
         return arm, shot.path
 
-    def approach(self, pair: Pair, q: float) -> tuple[float, Link]:
+    def _approach(self, pair: Pair, q: float) -> tuple[float, Link]:
         """A pair's gap, over the room round it, where they run closest; nan if they are out of sight."""
-        packed, (out, leaving), (back, arriving) = self.line.packed([q]), *(self.path(i, q) for i in pair)
+        packed, (out, leaving), (back, arriving) = (
+            self.packed(q),
+            self.path(pair[0], q),
+            self.path(pair[1], q),
+        )
         gap, section = approach(packed, leaving, arriving)
         link = Link(out, back, section)
         if abs(gap) < NEARLY:

@@ -205,7 +205,7 @@ def as_branch(track: Track[Equilibria]) -> Branch:
         eigenvalues = np.column_stack([trace / 2 - root, trace / 2 + root])
     # Judged by the trace and determinant, which keep their signs however stiff the equilibrium is.
     stable = (trace < -100 * signs.noise(TRACE)) & (det > 100 * signs.noise(DET))
-    for i in np.flatnonzero(~np.isfinite(det)):
+    for i in np.flatnonzero(~np.isfinite(det)).tolist():
         spot = Spot(track.nodes[i])
         stable[i] = attracts(spot.packed, *spot.state)
     first, last = (ending(track.nodes[i], track.ends[i]).value for i in (0, -1))

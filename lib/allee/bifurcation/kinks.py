@@ -25,6 +25,8 @@ def _values(family: Family, states: Array, params: dict[str, Array]) -> Iterator
 def met_by(line: Family, branches: Iterable[Branch]) -> list[str]:
     """A note for each place where a branch of equilibria crosses or reaches a kink."""
     (name,) = line.names
+    if not line.model.kinks:
+        return []
     notes = []
     for branch in (branch for branch in branches if branch.kind == "equilibrium"):
         for values in _values(line, branch.states, {name: branch.values}):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..display import Shown, cell
 from ..numerics.compiled import SIZE, Array
+from ..numerics.kernels import kernel
 from ..numerics.paths import FULL
 from ..numerics.sections import Section
 from .return_map import FINE, ReturnMap
@@ -46,18 +47,30 @@ class Cycle(Shown):
         }
 
 
+@kernel
+def bounds_of(path: Array) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The least and greatest x, and the same of y, among rows (t, x, y)."""
+    left = right = path[0, 1]
+    bottom = top = path[0, 2]
+    for i in range(path.shape[0]):
+        left, right = min(left, path[i, 1]), max(right, path[i, 1])
+        bottom, top = min(bottom, path[i, 2]), max(top, path[i, 2])
+    return (left, right), (bottom, top)
+
+
 def cycle_at(
     returns: ReturnMap, radius: float, senses: Sequence[float], aim: Section | None = None
 ) -> Cycle | None:
     """The cycle made of a lap in one direction of time, or of an arc in each; None if it does not close."""
     laps = [returns.lap(radius, sense, FINE, FULL, aim) for sense in senses]
-    if not abs(sum(lap.shift for lap in laps)) < _CLOSED[0] * radius + _CLOSED[1]:
+    shift = period = growth = 0.0
+    for lap in laps:
+        shift, period, growth = shift + lap.shift, period + lap.period, growth + lap.growth
+    if not abs(shift) < _CLOSED[0] * radius + _CLOSED[1]:
         return None
-    period, growth = sum(lap.period for lap in laps), sum(lap.growth for lap in laps)
     pieces = [lap.path if sense > 0 else lap.path[::-1] + (period, 0, 0) for sense, lap in zip(senses, laps)]
     path = np.concatenate(pieces)
-    x, y = path[:, 1], path[:, 2]
-    bounds = (float(x.min()), float(x.max())), (float(y.min()), float(y.max()))
+    bounds = bounds_of(path)
     multiplier = math.inf if growth > 700 else math.exp(growth)
     return Cycle(period, multiplier, growth < 0, path[:, 0], path[:, 1:], bounds)
 

@@ -7,6 +7,7 @@ samples follow the scale of the dynamics and not that of the window.
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -82,14 +83,15 @@ class RaySearch:
     """
 
     def __init__(self, returns: ReturnMap, alone: bool) -> None:
-        self.map = returns
+        self.map, self._alone = returns, alone
         self.undecided: list[str] = []
         self._samples: dict[float, Sample] = {}
         self._laps: dict[tuple[float, float], Sample] = {}
         self._crowded: set[float] = set()  # radii too close to others for a rough lap to tell them apart
+        self._leaves_for_good = cache(returns.leaves_for_good)
         self._sense = 1.0  # the direction of time in which the last orbit returned
         self._go_inwards()
-        self._go_outwards(alone)
+        self._go_outwards()
         for a, b in pairwise(self.samples):
             self._explore(a, b)
 
@@ -148,9 +150,9 @@ class RaySearch:
                 return
             radius /= INWARD
 
-    def _go_outwards(self, alone: bool) -> None:
+    def _go_outwards(self) -> None:
         last, radius, lost = self._samples[FIRST], FIRST, 0
-        while radius < LAST and not (alone and lost > 1):
+        while radius < LAST and not (self._alone and lost > 1):
             radius *= OUTWARD
             if not radius < last.landing or radius >= LAST:
                 last = self._sample(radius, self._sense)
@@ -217,6 +219,8 @@ class RaySearch:
         landing = self._lap(near.radius, near.sign * outward).landing
         if not (far.radius - landing) * outward > 0:
             return None
+        if self._alone and outward > 0 and self._leaves_for_good(landing, near.sign):
+            return None  # It does so in its next turn, and a cycle further out would have held it.
         return min(landing, far.radius), max(landing, far.radius)
 
     def runs(self) -> Iterator[list[Sample]]:

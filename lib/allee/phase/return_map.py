@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..numerics.compiled import INVARIANT, SIZE, WALL, WALL_SLOT, Array, jet
 from ..numerics.integration import ABSOLUTE_BELOW, ROUNDING
+from ..numerics.kernels import kernel
 from ..numerics.paths import NO_PATH
 from ..numerics.sections import Section
 from ..numerics.shooting import Ending, Limits, follow
@@ -33,6 +34,18 @@ class Lap(NamedTuple):
     period: float
     growth: float  # the integral of the divergence, which round a cycle is the logarithm of its multiplier
     path: Array
+    end: tuple[float, float]
+
+
+@kernel
+def _flux(packed: Array, x: float, y: float, ex: float, ey: float) -> float:
+    f, g, _a, _b, _c, _d = jet(packed, x, y)
+    flux = ex * g / packed[SIZE + 1] - ey * f / packed[SIZE]
+    if packed[INVARIANT] != 0 and x != 0:
+        flux /= abs(x)
+    if packed[INVARIANT + 1] != 0 and y != 0:
+        flux /= abs(y)
+    return float(flux)
 
 
 class ReturnMap:
@@ -40,24 +53,18 @@ class ReturnMap:
 
     def __init__(self, packed: Array, ray: Ray) -> None:
         self.packed, self.ray = packed, ray
-        self.width, self.height = packed[SIZE : SIZE + 2].tolist()
+        self.width, self.height = packed.item(SIZE), packed.item(SIZE + 1)
         # Errors are relative to the coordinates, so this is the length against which a radius is small.
         self.offset = abs(ray.x * ray.ex) / self.width + abs(ray.y * ray.ey) / self.height + ABSOLUTE_BELOW
 
     def point(self, radius: float) -> tuple[float, float]:
-        ray = self.ray
-        return ray.x + radius * ray.ex * self.width, ray.y + radius * ray.ey * self.height
+        x, y, ex, ey = self.ray
+        return x + radius * ex * self.width, y + radius * ey * self.height
 
     def flux(self, radius: float) -> float:
         """How fast the flow crosses the ray to its left, in the measure that the divergence belongs to."""
         x, y = self.point(radius)
-        f, g = jet(self.packed, x, y)[:2]
-        flux = self.ray.ex * g / self.height - self.ray.ey * f / self.width
-        if self.packed[INVARIANT] and x:
-            flux /= abs(x)
-        if self.packed[INVARIANT + 1] and y:
-            flux /= abs(y)
-        return flux
+        return _flux(self.packed, x, y, self.ray.ex, self.ray.ey)
 
     def lap(
         self,
@@ -75,8 +82,16 @@ class ReturnMap:
         limits = Limits(min(_REST, radius / 100), FARTHEST * (1 + radius), _TURNS, STEPS)
         tolerance = max(ROUNDING, tolerance * min(1.0, 5 * radius / self.offset))
         shot = follow(self.packed, self.point(radius), sense, tolerance, limits, section, detail, True)
-        return Lap(
-            shot.ending, sense * (shot.along - radius), sense * shot.time, sense * shot.growth, shot.path
+        shift = sense * (shot.along - radius)
+        return Lap(shot.ending, shift, sense * shot.time, sense * shot.growth, shot.path, (shot.x, shot.y))
+
+    def leaves_for_good(self, radius: float, sense: float) -> bool:
+        """Whether the orbit from this radius escapes, or rests on an invariant axis. No cycle surrounds it."""
+        lap = self.lap(radius, sense)
+        if lap.ending is not Ending.RESTED:
+            return lap.ending is Ending.ESCAPED
+        return any(
+            self.packed[INVARIANT + k] and abs(lap.end[k]) <= _REST * self.packed[SIZE + k] for k in (0, 1)
         )
 
     def steepness(self, radius: float, sense: float, lap: Lap) -> float:

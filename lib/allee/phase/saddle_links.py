@@ -151,16 +151,17 @@ def approach(packed: Array, out: Array, back: Array) -> tuple[float, Section]:
         if room < _LEAST_ROOM:
             continue
         across = _across(packed, x, y, room)
-        along = side = 0.0
+        normal_x, normal_y = -across.ey / packed[SIZE], across.ex / packed[SIZE + 1]
+        side = 0.0
         for j in range(len(back)):
-            old_along, old_side = along, side
-            along, side = coordinates(packed, across, back[j, 1], back[j, 2])
-            if old_side > 0 >= side and abs(along - old_along) < 2 * (
-                old_side - side
-            ):  # crosses, and steeply
-                gap = -(old_along + (along - old_along) * old_side / (old_side - side)) / room
-                if abs(gap) < abs(best):
-                    best, section = gap, _across(packed, x, y, room * (1 + abs(gap)))
+            old_side, side = side, normal_x * (back[j, 1] - x) + normal_y * (back[j, 2] - y)
+            if not old_side > 0 >= side:
+                continue
+            old_along = coordinates(packed, across, back[j - 1, 1], back[j - 1, 2])[0]
+            along = coordinates(packed, across, back[j, 1], back[j, 2])[0]
+            gap = -(old_along + (along - old_along) * old_side / (old_side - side)) / room
+            if abs(along - old_along) < 2 * (old_side - side) and abs(gap) < abs(best):  # if it is steep
+                best, section = gap, _across(packed, x, y, room * (1 + abs(gap)))
     return best if section.way != 0 else math.nan, section
 
 
