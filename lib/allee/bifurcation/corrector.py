@@ -174,6 +174,15 @@ def _by_newton(system: S, z: Array, normal: Array) -> Node[S] | None:
     return None
 
 
+def _slope(system: System, x: float, y: float, value: float, u: float, v: float) -> float:
+    """The slope of the one residual in the direction (u, v), from the other side if it ends on this one."""
+    for delta in (_DELTA, -_DELTA):
+        slope = (system.residuals((x + delta * u, y + delta * v))[0] - value) / delta
+        if math.isfinite(slope):
+            return slope
+    return math.nan
+
+
 def _by_secants(system: S, z: Array, normal: Array) -> Node[S] | None:
     """With one equation the hyperplane is a line, on which each correction needs only one more residual.
 
@@ -181,42 +190,47 @@ def _by_secants(system: S, z: Array, normal: Array) -> Node[S] | None:
     tangent.
     """
     (x, y), (u, v) = z.tolist(), (normal / math.hypot(*normal.tolist())).tolist()
-
-    def residual(across: float, along: float = 0.0) -> float:
-        return system.residuals((x + along * u - across * v, y + along * v + across * u))[0]
-
-    place, value, size = 0.0, residual(0.0), math.inf
+    (value,), size = system.residuals((x, y)), math.inf
     if math.isnan(value):
         return None
-    slope = (residual(_DELTA) - value) / _DELTA
+    across = _slope(system, x, y, value, -v, u)
     for _ in range(MOST_CORRECTIONS):
-        step = -value / slope if 0 < abs(slope) < math.inf else math.nan
+        step = -value / across if 0 < abs(across) < math.inf else math.nan
         state, size = standing(abs(step), size, system.tolerance), abs(step)
         if state != GOING:
             break
-        place += step
-        before, value = value, residual(place)
+        x, y, before = x - step * v, y + step * u, value
+        (value,) = system.residuals((x, y))
         if size > _SHORTEST_SECANT:
-            slope = (value - before) / step
+            across = (value - before) / step
     if state != CONVERGED:
         return None
-    lean = (value - residual(place, _DELTA)) / _DELTA / slope  # how far the curve runs across, for each along
+    lean = -_slope(system, x, y, value, u, v) / across  # how far the curve runs across, for each along
     if not math.isfinite(lean):
         return None
-    place += step
     tangent = np.array([u - lean * v, v + lean * u]) / math.hypot(1, lean)
-    return _node(system, np.array([x - place * v, y + place * u]), tangent, -math.copysign(1.0, slope))
+    return _node(system, np.array([x - step * v, y + step * u]), tangent, -math.copysign(1.0, across))
+
+
+def _jacobian(system: System, z: Array) -> Array:
+    if len(z) == 2:
+        x, y = z.tolist()
+        (value,) = system.residuals((x, y))
+        return np.array([[_slope(system, x, y, value, u, v) for u, v in ((1.0, 0.0), (0.0, 1.0))]])
+    points = np.empty((len(z) + 1, len(z)))
+    fill_stencil(z, system.edge_delta, points)
+    values = system(points)
+    with np.errstate(invalid="ignore"):
+        jacobian: Array = (values[1:] - values[0]).T / (points[1:].diagonal() - z)
+    return jacobian
 
 
 def start(system: S, z: Array) -> Node[S] | None:
     """The solution nearest to z, with a tangent of either sign."""
-    n = len(z)
-    z, points = np.array(z, float), np.empty((n + 1, n))
-    fill_stencil(z, system.edge_delta, points)
-    values = system(points)
-    if not np.isfinite(values).all():
+    z = np.array(z, float)
+    jacobian = _jacobian(system, z)
+    if not np.isfinite(jacobian).all():
         return None
-    jacobian = (values[1:] - values[0]).T / (points[1:].diagonal() - z)
-    if len(jacobian) < n:  # The rows are independent, so their scales mean nothing.
+    if len(jacobian) < len(z):  # The rows are independent, so their scales mean nothing.
         jacobian /= np.abs(jacobian).max(axis=1, keepdims=True) + _TINY
     return system.corrected(z, np.linalg.svd(jacobian)[2][-1])

@@ -82,9 +82,9 @@ def _free_seeds(system: Equilibria) -> Array:
     """Points on branches, by Newton's method with the parameter free: it finds an isola however small."""
     line, axes = system.family, system.unknowns(np.zeros(2), []).tolist()
     us, vs = (axes[k : k + 1] if system.stratum >> k & 1 else _LEVELS for k in (0, 1))
-    seeds = np.empty((len(us), len(vs), len(_LEVELS), 3))
-    seeds[..., 0], seeds[..., 1], seeds[..., 2] = np.array(us)[:, None, None], np.array(vs)[:, None], _LEVELS
-    seeds, room = seeds.reshape(-1, 3), (np.empty((2, 3)), np.empty((2, COLUMNS)))
+    grid = np.empty((len(us), len(vs), len(_LEVELS), 3))
+    grid[..., 0], grid[..., 1], grid[..., 2] = np.array(us)[:, None, None], np.array(vs)[:, None], _LEVELS
+    seeds, room = grid.reshape(-1, 3), (np.empty((2, 3)), np.empty((2, COLUMNS)))
     return seeds[: _solve_seeds(line.origin, line.basis, system.chart, system.stratum, seeds, *room)]
 
 

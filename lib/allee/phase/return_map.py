@@ -86,7 +86,7 @@ class ReturnMap:
         return Lap(shot.ending, shift, sense * shot.time, sense * shot.growth, shot.path, (shot.x, shot.y))
 
     def leaves_for_good(self, radius: float, sense: float) -> bool:
-        """Whether the orbit from this radius escapes, or rests on an invariant axis. No cycle surrounds it."""
+        """Whether the orbit from this radius escapes or rests on an axis, so that no cycle surrounds it."""
         lap = self.lap(radius, sense)
         if lap.ending is not Ending.RESTED:
             return lap.ending is Ending.ESCAPED

@@ -41,15 +41,18 @@ class Arm(NamedTuple):
     dy: float
 
 
+@kernel
 def direction(packed: Array, x: float, y: float, sense: float) -> tuple[float, float, float]:
     """The larger eigenvalue (sense 1) or the smaller (sense -1), and its eigenvector, one window long."""
-    width, height = packed.item(SIZE), packed.item(SIZE + 1)
-    _, _, a, b, c, d = jet(packed, x, y)
+    width, height = packed[SIZE], packed[SIZE + 1]
+    _f, _g, a, b, c, d = jet(packed, x, y)
     b, c = b * height / width, c * width / height
     value = (a + d) / 2 + sense * math.sqrt(max(0.0, (a - d) * (a - d) / 4 + b * c))
     # Either row of J - value gives the eigenvector. The larger row gives it more accurately.
-    u, v = (b, value - a) if abs(b) + abs(value - a) > abs(c) + abs(value - d) else (value - d, c)
-    length = math.hypot(u, v) or math.nan
+    u, v = value - d, c
+    if abs(b) + abs(value - a) > abs(c) + abs(value - d):
+        u, v = b, value - a
+    length = math.hypot(u, v)
     u = 0.0 if abs(u) < _ALONG_AXIS * length else u / length
     v = 0.0 if abs(v) < _ALONG_AXIS * length else v / length
     return value, u * width, v * height
@@ -76,18 +79,30 @@ def _saddle_near(packed: Array, arm: Arm) -> tuple[float, float]:
     return math.nan, arm.y
 
 
-def _placed(packed: Array, arm: Arm, x: float, y: float) -> Arm:
-    """The same separatrix, of the saddle that is now at (x, y); its x is nan if that is no saddle."""
+@kernel
+def _leaving(
+    packed: Array, x: float, y: float, sense: float, old_dx: float, old_dy: float
+) -> tuple[float, float]:
+    """An arm's (dx, dy) at a saddle, to the same side as before; nan if that is no saddle."""
     det = determinant(packed, x, y)
-    if math.isnan(x) or not det < 0:
-        return arm._replace(x=math.nan)
-    _, dx, dy = direction(packed, x, y, arm.sense)
+    if not det < 0:
+        return math.nan, math.nan
+    _value, dx, dy = direction(packed, x, y, sense)
     # Beside a fold or a Bogdanov-Takens point everything is small: ten times the way in which det J doubles.
     change = abs(determinant(packed, x + _NUDGE * dx, y + _NUDGE * dy) / det - 1) / _NUDGE
     scale = max(_LEAST_SCALE, 10 / change) if change > 10 else 1.0
-    if dx * arm.dx / packed.item(SIZE) ** 2 + dy * arm.dy / packed.item(SIZE + 1) ** 2 < 0:
-        scale = -scale  # to the same side as before
-    return Arm(x, y, arm.stratum, arm.sense, scale * dx, scale * dy)
+    width, height = packed[SIZE], packed[SIZE + 1]
+    if dx * old_dx / (width * width) + dy * old_dy / (height * height) < 0:
+        scale = -scale
+    return scale * dx, scale * dy
+
+
+def _placed(packed: Array, arm: Arm, x: float, y: float) -> Arm:
+    """The same separatrix, of the saddle that is now at (x, y); its x is nan if that is no saddle."""
+    dx, dy = _leaving(packed, x, y, arm.sense, arm.dx, arm.dy)
+    if math.isnan(x + dx):
+        return arm._replace(x=math.nan)
+    return Arm(x, y, arm.stratum, arm.sense, dx, dy)
 
 
 def moved(packed: Array, arm: Arm) -> Arm:
