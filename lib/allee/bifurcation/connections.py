@@ -17,7 +17,6 @@ from ..numerics.compiled import INVARIANT, SIZE, Array, distance
 from ..numerics.roots import roots
 from ..numerics.sections import NOWHERE
 from ..numerics.shooting import Ending
-from ..phase.cycle import bounds_of
 from ..phase.equilibria import determinant
 from ..phase.saddle_links import FINE, NEARLY, SINGULAR, Arm, Link, approach, arms, midway, moved, sketch
 from .continuation import System
@@ -61,8 +60,7 @@ class Connections(System):
         link = self.link.moved(packed)
         halves = link.halves(packed)
         section = midway(packed, *halves)
-        (left, right), (bottom, top) = bounds_of(np.concatenate(halves))
-        extent = distance(packed, right - left, top - bottom)
+        extent = distance(packed, *np.ptp(np.concatenate(halves)[:, 1:], axis=0))
         if not section.way or extent > _JUMP * self.extent:
             return None
         # A loop within its saddle's own scale shrinks with that, and would soon miss a section that did not.

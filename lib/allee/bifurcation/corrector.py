@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from ..numerics.compiled import Array
-from ..numerics.kernels import kernel
+from ..numerics.kernels import kernel, part
 
 MOST_CORRECTIONS = 12
 CONVERGED, GOING, LOST = range(3)  # how Newton's method stands
@@ -100,8 +100,8 @@ def fill_stencil(z: Array, edge_delta: float, points: Array) -> None:
         points[k + 1, k] += delta if z[k] < 1 - delta else -delta
 
 
-@kernel
-def fill_equations(points: Array, values: Array, residuals: Array, normal: Array, matrix: Array) -> None:
+@part
+def _fill_equations(points: Array, values: Array, residuals: Array, normal: Array, matrix: Array) -> None:
     """Put the linear equations of a correction into a matrix, from the values on a stencil.
 
     The Jacobian is bordered below by `normal`. Two more columns hold the right-hand sides: the residuals,
@@ -116,8 +116,8 @@ def fill_equations(points: Array, values: Array, residuals: Array, normal: Array
     matrix[last, n], matrix[last, n + 1] = 0.0, 1.0
 
 
-@kernel
-def solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
+@part
+def _solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
     """Solve those equations by Givens least squares, correct z in place and fill in the unit tangent.
 
     Returns the sign of the determinant, which is 0 unless the system is square, and the correction's length.
@@ -150,6 +150,17 @@ def solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
     return way, math.sqrt(correction)
 
 
+def _step(
+    points: Array, values: Array, residuals: Array, normal: Array, matrix: Array, z: Array, tangent: Array
+) -> tuple[float, float]:
+    """One correction of z, as `_solve` reports it. `matrix` is room for the equations."""
+    _fill_equations(points, values, residuals, normal, matrix)
+    return _solve(matrix, z, tangent)
+
+
+newton_step, _step_from_python = part(_step), kernel(_step)  # The second is compiled only if it is needed.
+
+
 def _node(system: S, z: Array, tangent: Array, way: float) -> Node[S] | None:
     renewed = system.renewed(z)
     return None if renewed is None else Node(z, tangent, renewed, way)
@@ -166,9 +177,8 @@ def _by_newton(system: S, z: Array, normal: Array) -> Node[S] | None:
         else:
             residuals = system(z[None])
         matrix = np.empty((values.shape[1] + 1, n + 2))
-        fill_equations(points, values, residuals, normal, matrix)
         previous = size
-        way, size = solve(matrix, z, tangent)
+        way, size = _step_from_python(points, values, residuals, normal, matrix, z, tangent)
         if (state := standing(size, previous, system.tolerance)) != GOING:
             return _node(system, z, tangent, way) if state == CONVERGED else None
     return None

@@ -7,21 +7,21 @@ from enum import StrEnum
 import numpy as np
 
 from ..numerics.compiled import Array, jet
-from ..numerics.kernels import kernel, part
+from ..numerics.kernels import kernel
 from ..numerics.roots import Root, strata
 from ..phase.attraction import attracts
 from ..phase.equilibria import has_zero_eigenvalue
 from .continuation import BOUND, CLOSED, Node, Track, start, trace
-from .equilibrium_system import COLUMNS, DET, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot, fill_table
+from .equilibrium_system import DET, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot
 from .family import Event, Family
 from .local_bifurcations import UNRESOLVED, Signs, bifurcations
 from .results import Branch
 
 _BESIDE = 2e-5  # of the chart: where an equilibrium counts as having reached a singular origin
 _DELTA = 1e-7  # of the range: the finite-difference step
+_SHIFT = np.array([0.0, 0.0, _DELTA])
 _SOLVED = 1e-9  # a seed whose last correction was this small is on a branch
 _LONGEST = 0.3  # of the chart: a longer correction is cut to this
-_MOST_STEPS = 30
 _OFF_BRANCH = 1e-3  # of the chart: well beyond the error of a branch's polyline
 _LEVELS = (np.arange(5) + 0.4714) / 5  # where seeds start, in each unknown
 
@@ -37,55 +37,41 @@ class End(StrEnum):
     STALLED = "stalled"
 
 
-@part
-def _correct_seed(pair: Array, table: Array) -> float:
-    """Take the shortest Newton step from the first row (u, v, q) of a pair, and return its length.
-
-    The table is that of the pair, whose second row is at q + _DELTA.
-    """
-    f, a, b, p = table[0, 0], table[0, SLOPES], table[0, SLOPES + 1], (table[1, 0] - table[0, 0]) / _DELTA
-    g, c, d, r = table[0, 1], table[0, SLOPES + 2], table[0, SLOPES + 3], (table[1, 1] - table[0, 1]) / _DELTA
-    # With J = [[a, b, p], [c, d, r]], solve J J' (s, t) = (f, g). The step is -J' (s, t).
-    first, mixed, second = a * a + b * b + p * p, a * c + b * d + p * r, c * c + d * d + r * r
-    det = first * second - mixed * mixed
-    s, t = (second * f - mixed * g) / det, (first * g - mixed * f) / det
-    length = math.sqrt(abs(s * f + t * g))
-    damping = _LONGEST / length if length > _LONGEST else 1.0
-    pair[0, 0] -= damping * (s * a + t * c)
-    pair[0, 1] -= damping * (s * b + t * d)
-    pair[0, 2] -= damping * (s * p + t * r)
-    return length
-
-
 @kernel
-def _solve_seeds(
-    origin: Array, basis: Array, chart: Array, stratum: int, seeds: Array, pair: Array, table: Array
-) -> int:
-    """Run Newton's method from each seed. The solutions in the box replace the first rows; count them."""
-    count = 0
+def _correct_seeds(seeds: Array, here: Array, ahead: Array, lengths: Array) -> None:
+    """Take the shortest Newton step from each row (u, v, q), given the tables there and at q + _DELTA."""
     for i in range(seeds.shape[0]):
-        pair[0, 0], pair[0, 1], pair[0, 2] = seeds[i, 0], seeds[i, 1], seeds[i, 2]
-        for step in range(1, _MOST_STEPS + 1):
-            pair[1, 0], pair[1, 1], pair[1, 2] = pair[0, 0], pair[0, 1], pair[0, 2] + _DELTA
-            fill_table(origin, basis, chart, stratum, pair, table)
-            length = _correct_seed(pair, table)
-            off_centre = max(abs(pair[0, 0] - 0.5), max(abs(pair[0, 1] - 0.5), abs(pair[0, 2] - 0.5)))
-            if length < _SOLVED and off_centre <= 0.5 + _SOLVED:
-                seeds[count, 0], seeds[count, 1], seeds[count, 2] = pair[0, 0], pair[0, 1], pair[0, 2]
-                count += 1
-            if not length >= _SOLVED or (off_centre >= 1 and step % 3 == 0):  # It may stray for a while.
-                break
-    return count
+        f, a, b, p = here[i, 0], here[i, SLOPES], here[i, SLOPES + 1], (ahead[i, 0] - here[i, 0]) / _DELTA
+        g, c, d, r = here[i, 1], here[i, SLOPES + 2], here[i, SLOPES + 3], (ahead[i, 1] - here[i, 1]) / _DELTA
+        # With J = [[a, b, p], [c, d, r]], solve J J' (s, t) = (f, g). The step is -J' (s, t).
+        first, mixed, second = a * a + b * b + p * p, a * c + b * d + p * r, c * c + d * d + r * r
+        det = first * second - mixed * mixed
+        s, t = (second * f - mixed * g) / det, (first * g - mixed * f) / det
+        lengths[i] = math.sqrt(abs(s * f + t * g))
+        damping = _LONGEST / lengths[i] if lengths[i] > _LONGEST else 1.0
+        seeds[i, 0] -= damping * (s * a + t * c)
+        seeds[i, 1] -= damping * (s * b + t * d)
+        seeds[i, 2] -= damping * (s * p + t * r)
 
 
-def _free_seeds(system: Equilibria) -> Array:
-    """Points on branches, by Newton's method with the parameter free: it finds an isola however small."""
-    line, axes = system.family, system.unknowns(np.zeros(2), []).tolist()
+def _free_seeds(system: Equilibria) -> list[Array]:
+    """Rows of points on branches, by Newton's method with the parameter free: it finds any isola."""
+    axes = system.unknowns(np.zeros(2), [])
     us, vs = (axes[k : k + 1] if system.stratum >> k & 1 else _LEVELS for k in (0, 1))
     grid = np.empty((len(us), len(vs), len(_LEVELS), 3))
-    grid[..., 0], grid[..., 1], grid[..., 2] = np.array(us)[:, None, None], np.array(vs)[:, None], _LEVELS
-    seeds, room = grid.reshape(-1, 3), (np.empty((2, 3)), np.empty((2, COLUMNS)))
-    return seeds[: _solve_seeds(line.origin, line.basis, system.chart, system.stratum, seeds, *room)]
+    grid[..., 0], grid[..., 1], grid[..., 2] = us[:, None, None], vs[:, None], _LEVELS
+    seeds = grid.reshape(-1, 3)
+    found: list[Array] = []
+    for _ in range(10):
+        lengths = np.empty(len(seeds))
+        for _ in range(3):
+            _correct_seeds(seeds, system.table(seeds), system.table(seeds + _SHIFT), lengths)
+        off_centre = np.abs(seeds - 0.5).max(axis=1)
+        found.append(seeds[(lengths < _SOLVED) & (off_centre <= 0.5 + _SOLVED)])
+        seeds = seeds[(lengths >= _SOLVED) & (off_centre < 1)]
+        if not len(seeds):
+            break
+    return found
 
 
 def _opened_stratum(event: Event) -> int | None:
@@ -145,7 +131,7 @@ def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], l
             (root, system.unknowns(root[:2], q)) for q, root in line.sampled_roots if root.stratum == stratum
         ]
         listed = [z for root, z in sampled if root.line is None]
-        free = [_free_seeds(system)] if stratum < 3 else []
+        free = _free_seeds(system) if stratum < 3 else []
         opened = [system.unknowns(e.state, e.q) for e in events if _opened_stratum(e) == stratum]
         own = _tracks_through(
             system, np.concatenate([np.reshape(listed, (-1, 3)), *free, np.reshape(opened, (-1, 3))])

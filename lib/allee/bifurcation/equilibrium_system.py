@@ -28,7 +28,7 @@ TRACE, DET = 3, 4  # of the field's Jacobian
 GROWTH = 5  # two columns: the per-capita rates, which are eigenvalues on the invariant axes
 PLACE = 7  # two columns: u and v
 SLOPES = 9  # four columns: the derivatives of the stratum's equations by u and v, row by row
-COLUMNS = 13
+_COLUMNS = 13
 
 _ON_AXIS = 1e-6  # of the scale: a variable this small has reached its axis
 _AT_ORIGIN = 1e-3  # of the scale: how near a singular origin a branch can be followed
@@ -42,7 +42,7 @@ class Condition(NamedTuple):
 
 
 @kernel
-def fill_table(origin: Array, basis: Array, chart: Array, stratum: int, points: Array, table: Array) -> None:
+def _fill_table(origin: Array, basis: Array, chart: Array, stratum: int, points: Array, table: Array) -> None:
     """The columns above, for each row of points. The last row of `chart` is a packed model to work in."""
     packed = chart[3]
     for i in range(points.shape[0]):
@@ -101,12 +101,11 @@ def _correct(
     size = math.inf
     for _ in range(corrector.MOST_CORRECTIONS):
         corrector.fill_stencil(z, edge_delta, points)
-        fill_table(origin, basis, chart, stratum, points, table)
+        _fill_table(origin, basis, chart, stratum, points, table)
         for i in range(table.shape[0]):  # A third equation, if the matrix has a row for it, comes third.
             table[i, 2] = table[i, column] - level
-        corrector.fill_equations(points, table, table, normal, matrix)
         previous = size
-        way, size = corrector.solve(matrix, z, tangent)
+        way, size = corrector.newton_step(points, table, table, normal, matrix, z, tangent)
         state = corrector.standing(size, previous, tolerance)
         if state != corrector.GOING:
             return way if state == corrector.CONVERGED else math.nan
@@ -132,7 +131,7 @@ class Equilibria(System):
         self.chart[:3, :2] = self.x0, self.offset, self.stretch
         self.chart[3] = family.origin
         n = len(self.low)
-        room = np.empty((n + 1, n)), np.empty((n + 1, COLUMNS)), np.empty((len(self.columns) + 1, n + 2))
+        room = np.empty((n + 1, n)), np.empty((n + 1, _COLUMNS)), np.empty((len(self.columns) + 1, n + 2))
         equations = family.origin, family.basis, self.chart, stratum, column or 0, float(level)
         self._settings = (*equations, self.edge_delta, self.tolerance, *room)
         self._free = np.array([not stratum & 1, not stratum & 2])
@@ -146,8 +145,8 @@ class Equilibria(System):
         return np.concatenate([(np.arcsinh(state / self.x0) - self.offset) / self.stretch, q])
 
     def table(self, points: Array) -> Array:
-        table = np.empty((len(points), COLUMNS))
-        fill_table(self.family.origin, self.family.basis, self.chart, self.stratum, points, table)
+        table = np.empty((len(points), _COLUMNS))
+        _fill_table(self.family.origin, self.family.basis, self.chart, self.stratum, points, table)
         return table
 
     def __call__(self, points: Array) -> Array:

@@ -12,12 +12,14 @@ from scipy.optimize import brentq
 
 from ..numerics.brackets import brackets
 from ..numerics.compiled import Array
-from ..numerics.kernels import kernel
+from ..numerics.kernels import kernel, part
 from .corrector import Node, S
 
 ON_TRACK = 5e-5  # a point this close to a track's polyline lies on it
 _PIECES = 16  # of that polyline, to a step
-_BULGE = 1.3  # chords: no point of a step's cubic is further than this from its first node
+_POWERS = (np.arange(_PIECES) / _PIECES)[:, None] ** np.arange(4)
+# From a step's start, its rise and its two slopes to the coefficients of a cubic.
+_HERMITE = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, 3, -2, -1], [0, -2, 1, 1]])
 _SAME_LENGTH = 1e-9  # nodes this close along a track are one
 
 Test = Callable[[Node], float]
@@ -49,23 +51,36 @@ class Track(Generic[S]):
         return np.array([0.0, *accumulate(map(math.dist, rows, rows[1:]))])
 
     @cached_property
+    def _cubics(self) -> Array:
+        """For each step, the coefficients of 1, s, s^2 and s^3 in Hermite's cubic, with s from 0 to 1."""
+        chords = (self.lengths[1:] - self.lengths[:-1])[:, None]
+        ends = np.array(
+            [
+                self.points[:-1],
+                self.points[1:] - self.points[:-1],
+                chords * self.tangents[:-1],
+                chords * self.tangents[1:],
+            ]
+        )
+        cubics: Array = _HERMITE @ ends.transpose(1, 0, 2)
+        return cubics
+
+    @cached_property
     def dense(self) -> Array:
         """A polyline that follows the curve to about 1e-6."""
-        polyline = np.empty(((len(self.nodes) - 1) * _PIECES + 1, self.points.shape[1]))
-        _fill_dense(self.points, self.tangents, self.lengths, polyline)
-        return polyline
+        return np.concatenate([(_POWERS @ self._cubics).reshape(-1, self.points.shape[1]), self.points[-1:]])
 
     def flipped(self) -> "Track[S]":
         return Track(reverse(self.nodes), self.ends[::-1])
 
     def covers(self, z: Array, within: float = ON_TRACK) -> bool:
         """Whether a point lies on this track."""
-        return not len(self.missed(z[None], within))
+        return away(self.dense, z, within) < within
 
-    def missed(self, points: Array, within: float = ON_TRACK) -> Array:
+    def missed(self, points: Array) -> Array:
         """Those of these points that do not lie on this track."""
-        rest = np.empty(points.shape)
-        return rest[: _fill_missed(self.dense, self.lengths, np.ascontiguousarray(points), within, rest)]
+        rest: Array = points[_distances(self.dense, points, ON_TRACK) >= ON_TRACK]
+        return rest
 
     def repeats(self, other: "Track[S]") -> bool:
         """Whether this track is all or part of another."""
@@ -77,9 +92,9 @@ class Track(Generic[S]):
         """The solution this far along."""
         i = min(int(self.lengths.searchsorted(length, "right")), len(self.nodes) - 1) - 1
         before, after = self.nodes[i : i + 2]
-        guess, chord = np.empty((1, len(before.z))), after.z - before.z
-        _interpolate(self.points, self.tangents, self.lengths, i, length, guess, 0)
-        return before.system.corrected(guess[0], chord) or after.system.corrected(guess[0], chord)
+        s = (length - self.lengths[i]) / (self.lengths[i + 1] - self.lengths[i])
+        guess, chord = np.dot((1.0, s, s * s, s * s * s), self._cubics[i]), after.z - before.z
+        return before.system.corrected(guess, chord) or after.system.corrected(guess, chord)
 
     def around(self, low: float, high: float) -> tuple[int, int]:
         """The numbers of the nearest nodes that enclose a stretch."""
@@ -126,83 +141,45 @@ class Track(Generic[S]):
         return Track([node for _, node in sorted(kept + new, key=lambda pair: pair[0])], self.ends)
 
 
-@kernel
-def _interpolate(
-    points: Array, tangents: Array, lengths: Array, i: int, length: float, rows: Array, row: int
-) -> None:
-    """Put into one of the rows the point at this length on Hermite's cubic through nodes i and i + 1."""
-    chord = lengths[i + 1] - lengths[i]
-    s = (length - lengths[i]) / chord if chord > 0 else 0.0
+@part
+def _square_to_segment(polyline: Array, i: int, j: int, points: Array, row: int) -> float:
+    """The squared distance from one of the points to the segment between rows i and j of a polyline."""
+    along = total = square = 0.0
     for k in range(points.shape[1]):
-        rise, first, last = (
-            points[i + 1, k] - points[i, k],
-            chord * tangents[i, k],
-            chord * tangents[i + 1, k],
-        )
-        curved = 3 * rise - 2 * first - last + s * (first + last - 2 * rise)
-        rows[row, k] = points[i, k] + s * (first + s * curved)
-
-
-@kernel
-def _fill_dense(points: Array, tangents: Array, lengths: Array, polyline: Array) -> None:
-    steps = points.shape[0] - 1
-    for i in range(steps):
-        for j in range(_PIECES):
-            length = lengths[i] + (lengths[i + 1] - lengths[i]) * j / _PIECES
-            _interpolate(points, tangents, lengths, i, length, polyline, i * _PIECES + j)
+        side = polyline[j, k] - polyline[i, k]
+        along += (points[row, k] - polyline[i, k]) * side
+        total += side * side
+    share = 0.0
+    if along > 0:
+        share = along / total if along < total else 1.0
     for k in range(points.shape[1]):
-        polyline[steps * _PIECES, k] = points[steps, k]
+        gap = polyline[i, k] + share * (polyline[j, k] - polyline[i, k]) - points[row, k]
+        square += gap * gap
+    return square
 
 
 @kernel
-def _fill_missed(dense: Array, lengths: Array, points: Array, within: float, rest: Array) -> int:
-    """List the points that are not within this distance of a track's polyline, and return their number."""
-    count, steps = 0, lengths.shape[0] - 1
+def _fill_distances(polyline: Array, points: Array, limit: float, distances: Array) -> None:
+    last = points.shape[1] - 1
     for row in range(points.shape[0]):
-        best = _nearest_square(dense, 0, 0, points, row, within * within)
-        for i in range(steps):
-            square, reach = 0.0, _BULGE * (lengths[i + 1] - lengths[i]) + within
-            for k in range(points.shape[1]):
-                gap = points[row, k] - dense[i * _PIECES, k]
-                square += gap * gap
-            if square < reach * reach:
-                best = _nearest_square(dense, i * _PIECES, (i + 1) * _PIECES, points, row, best)
-                if best < within * within:
-                    break
-        if not best < within * within:
-            for k in range(points.shape[1]):
-                rest[count, k] = points[row, k]
-            count += 1
-    return count
+        best, before = limit * limit, 0
+        for i in range(polyline.shape[0]):
+            first, second = polyline[before, last] - points[row, last], polyline[i, last] - points[row, last]
+            # The last coordinate alone rules out most segments.
+            if first * second <= 0 or first * first <= best or second * second <= best:
+                square = _square_to_segment(polyline, before, i, points, row)
+                if square < best:
+                    best = square
+            before = i
+        distances[row] = math.sqrt(best) if best < limit * limit else limit
 
 
-@kernel
-def _nearest_square(polyline: Array, low: int, high: int, points: Array, row: int, best: float) -> float:
-    """The squared distance from one of the points to the rows low to high of a polyline; `best` if less."""
-    n, before = points.shape[1], low
-    for i in range(low, high + 1):
-        first, second = polyline[before, n - 1] - points[row, n - 1], polyline[i, n - 1] - points[row, n - 1]
-        # The last coordinate alone rules out most segments.
-        if first * second <= 0 or first * first <= best or second * second <= best:
-            along = total = square = 0.0
-            for k in range(n):
-                side = polyline[i, k] - polyline[before, k]
-                along += (points[row, k] - polyline[before, k]) * side
-                total += side * side
-            share = 0.0
-            if along > 0:
-                share = along / total if along < total else 1.0
-            for k in range(n):
-                gap = polyline[before, k] + share * (polyline[i, k] - polyline[before, k]) - points[row, k]
-                square += gap * gap
-            if square < best:
-                best = square
-        before = i
-    return best
+def _distances(polyline: Array, points: Array, limit: float) -> Array:
+    distances = np.empty(len(points))
+    _fill_distances(np.ascontiguousarray(polyline), np.ascontiguousarray(points), limit, distances)
+    return distances
 
 
 def away(polyline: Array, z: Array, limit: float = 1e9) -> float:
     """The distance from a point to a polyline, or `limit` if that is less."""
-    polyline, points = np.ascontiguousarray(polyline), np.ascontiguousarray(z)[None]
-    square = _nearest_square(polyline, 0, len(polyline) - 1, points, 0, limit * limit)
-    return math.sqrt(square) if square < limit * limit else limit
+    return float(_distances(polyline, z[None], limit)[0])

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..display import Shown, cell
 from ..numerics.compiled import SIZE, Array
-from ..numerics.kernels import kernel
 from ..numerics.paths import FULL
 from ..numerics.sections import Section
 from .return_map import FINE, ReturnMap
@@ -47,17 +46,6 @@ class Cycle(Shown):
         }
 
 
-@kernel
-def bounds_of(path: Array) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The least and greatest x, and the same of y, among rows (t, x, y)."""
-    left = right = path[0, 1]
-    bottom = top = path[0, 2]
-    for i in range(path.shape[0]):
-        left, right = min(left, path[i, 1]), max(right, path[i, 1])
-        bottom, top = min(bottom, path[i, 2]), max(top, path[i, 2])
-    return (left, right), (bottom, top)
-
-
 def cycle_at(
     returns: ReturnMap, radius: float, senses: Sequence[float], aim: Section | None = None
 ) -> Cycle | None:
@@ -70,7 +58,8 @@ def cycle_at(
         return None
     pieces = [lap.path if sense > 0 else lap.path[::-1] + (period, 0, 0) for sense, lap in zip(senses, laps)]
     path = np.concatenate(pieces)
-    bounds = bounds_of(path)
+    (_, left, bottom), (_, right, top) = path.min(axis=0).tolist(), path.max(axis=0).tolist()
+    bounds = (left, right), (bottom, top)
     multiplier = math.inf if growth > 700 else math.exp(growth)
     return Cycle(period, multiplier, growth < 0, path[:, 0], path[:, 1:], bounds)
 
