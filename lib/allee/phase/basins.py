@@ -25,13 +25,12 @@ from ..support.text import read_number
 from .cycle import Cycle, extent
 from .cycles import search_window
 from .equilibria import Equilibrium
-from .fates import STALLED, fill_points
+from .fates import FAR, STALLED, fill_points
 from .head_start import head_start
 from .traps import ESCAPED, UNDECIDED, Attractor, Traps
 from .window_advice import left_out
 
 _SAME_COORDINATE = 1e-5  # of the window
-_FAR = 10.0  # windows outside, and beyond every cycle: an orbit that keeps receding there has escaped
 _BANDS = 64  # of rows, about, which the threads share out
 _ON_LINE = 0.05  # of the window: an orbit that stalls this close to a line of equilibria has reached it
 
@@ -184,7 +183,7 @@ def _labels(
     ellipses, intervals = np.reshape(traps.ellipses, (-1, 9)), np.reshape(traps.intervals, (-1, 8))
     xs, ys = _centres(traps.model, resolution)
     labels = np.empty((resolution, resolution), np.int32)
-    far = max([_FAR, *(2 * extent(traps.packed, cycle) for _, _, cycle in traps.cycles)])
+    far = max([FAR, *(2 * extent(traps.packed, cycle) for _, _, cycle in traps.cycles)])
     empty_batch = new_batch(traps.model)
 
     def fill(rows: slice) -> int:

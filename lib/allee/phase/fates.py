@@ -16,7 +16,7 @@ from .traps import ESCAPED, UNDECIDED
 STALLED = -3  # at rest in the window, but in no trap: perhaps on a line of equilibria
 GOING = -4
 GONE = 1e3  # windows away, an orbit has escaped
-# Beyond `far`, so has one that cannot be followed further,
+FAR = 10.0  # windows outside. Beyond that and beyond every cycle, so has one that cannot be followed further,
 RECEDING_STEPS = 300  # and one that so many steps have each taken further than ever
 _CHECK_EVERY = 100  # steps, whether the orbit has come to rest
 _SLACK = 1e-12  # radians, so that a sector holds the axis that bounds it

@@ -13,11 +13,10 @@ from ..numerics.integration import Work, is_near_wall
 from ..numerics.kernels import kernel, part
 from ..numerics.sections import coordinates
 from ..numerics.stepper import begin
-from .fates import GOING, in_ellipse, interval, outside_by
+from .fates import FAR, GOING, in_ellipse, interval, outside_by
 
 MOST_TRIES = 200  # steps, rejected ones included. An orbit that needs more may be stiff, or at rest.
 _SHARE = 0.01  # of its budget at most, so that these steps need not be counted
-_FARTHEST = 1.0  # windows outside
 _NEAREST = 1e-6  # windows from an invariant axis: beyond that, steps in the logarithm are much longer
 
 
@@ -75,7 +74,7 @@ def _needs_care(packed: Array, work: Work, batch: Batch, lane: int) -> bool:
             return True
         if wall != 0 and (before < wall) != (after < wall):
             return True
-    return not outside_by(packed, batch.point[0, lane], batch.point[1, lane]) < _FARTHEST
+    return not outside_by(packed, batch.point[0, lane], batch.point[1, lane]) < FAR
 
 
 @part
