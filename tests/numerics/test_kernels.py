@@ -56,6 +56,20 @@ def test_arithmetic_is_pythons():
     assert compiled(arithmetic)(*arguments) == pytest.approx(arithmetic(*arguments), rel=1e-15)
 
 
+def counting(start, stop, step):
+    digits = 0
+    for i in range(start, stop, step):
+        for j in range(2):
+            digits = 10 * digits + i + j
+    return digits
+
+
+def test_ranges_are_pythons():
+    kernel = compiled(counting)
+    for arguments in [(0, 4, 1), (1, 8, 3), (1, 7, 3), (5, -1, -2), (3, 3, 1), (4, 2, 1), (2, 4, -1)]:
+        assert kernel(*arguments) == counting(*arguments)
+
+
 @part
 def twice(value):
     return value + value
@@ -69,3 +83,13 @@ def test_a_part_serves_each_type_of_argument():
 def test_python_cannot_call_a_part():
     with pytest.raises(NotImplementedError):
         twice(1.0)
+
+
+def test_an_array_within_a_record():
+    def use(record):
+        record.grid[1, 2] = record.count
+        return record.grid[0][1], record.grid[-1, -1], record.grid.size, len(record.grid)
+
+    records = np.array([(7, TABLE[1:, 1:])], RECORD)
+    assert compiled(use)(records[0]) == (6, 7, 6, 2)
+    assert records["grid"].tolist() == [[[5, 6, 7], [9, 10, 7]]]

@@ -1,8 +1,8 @@
-"""Short LLVM code for the two things that kernels do most: arithmetic, and using an element of an array.
+"""Short LLVM code for what kernels do most: arithmetic, counting, and using an element of an array.
 
-numba's own code for an element serves every kind of indexing. It is some forty instructions, which are slow
-to write and which LLVM then has to remove. The price of the short form is that an index computed in a kernel
-must not be negative. Everything else is left to numba.
+numba's own code serves every case. It takes dozens of instructions for each of these, which are slow to write
+and which LLVM then has to remove. The price of the short form is that an index computed in a kernel must not
+be negative. Everything else is left to numba.
 """
 
 import operator
@@ -14,6 +14,19 @@ from numba.core import cgutils, lowering
 
 class Lowering(lowering.Lower):
     """The names and arguments of the public methods are numba's."""
+
+    def lower_expr(self, resty: Any, expr: Any) -> Any:
+        if expr.op in ("getattr", "getiter", "iternext"):
+            operand_type = self.typeof(expr.value.name)
+            if isinstance(operand_type, types.Record) and isinstance(resty, types.NestedArray):
+                return self._array_in_record(
+                    self.loadvar(expr.value.name), operand_type.offset(expr.attr), resty
+                )
+            if expr.op == "getiter" and operand_type == types.range_state64_type:
+                return self._counter(self.loadvar(expr.value.name))
+            if expr.op == "iternext" and operand_type == types.range_iter64_type:
+                return self._count(self.loadvar(expr.value.name))
+        return super().lower_expr(resty, expr)
 
     def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
         """Use the signature that type inference chose; numba would search for it again, up to four times."""
@@ -39,6 +52,41 @@ class Lowering(lowering.Lower):
             self.builder.store(value, self._address(target_var, index_var))
         else:
             super().lower_setitem(target_var, index_var, value_var, signature)
+
+    def _structure(self, numba_type: Any, **fields: Any) -> Any:
+        """A value of this type, with zeros in the fields that are not named."""
+        model = self.context.data_model_manager[numba_type]
+        value = self.context.get_constant_null(numba_type)
+        for name, field in fields.items():
+            value = model.set(self.builder, value, field, name)
+        return value
+
+    def _array_in_record(self, record: Any, offset: int, array_type: Any) -> Any:
+        element_type = self.context.get_data_type(array_type.dtype)
+        return self._structure(
+            array_type,
+            data=cgutils.get_record_member(self.builder, record, offset, element_type),
+            shape=cgutils.create_constant_array(cgutils.intp_t, array_type.shape),
+            strides=cgutils.create_constant_array(cgutils.intp_t, array_type.strides),
+            nitems=cgutils.intp_t(array_type.nitems),
+            itemsize=cgutils.intp_t(array_type.size),
+        )
+
+    def _counter(self, numbers: Any) -> Any:
+        """The iterator over a range."""
+        start, stop, step = cgutils.unpack_tuple(self.builder, numbers, 3)
+        upcoming = cgutils.alloca_once_value(self.builder, start)
+        return self._structure(types.range_iter64_type, iter=upcoming, stop=stop, step=step)
+
+    def _count(self, counter: Any) -> Any:
+        """The next number of a range, and whether it is still short of the end."""
+        builder = self.builder
+        upcoming, stop, step = cgutils.unpack_tuple(builder, counter, 3)
+        number = builder.load(upcoming)
+        builder.store(builder.add(number, step, flags=["nsw"]), upcoming)
+        is_rising = builder.icmp_signed(">", step, step.type(0))
+        below, above = builder.icmp_signed("<", number, stop), builder.icmp_signed(">", number, stop)
+        return cgutils.make_anonymous_struct(builder, [number, builder.select(is_rising, below, above)])
 
     def _complex_product(self, complex_type: Any, first: Any, second: Any) -> Any:
         """The school formula. numba would compile a function that also mends infinite parts."""
