@@ -127,9 +127,9 @@ class Path(NamedTuple):
             del times[1]
         if len(times) > 2 and times[-1] - times[-2] < SHORT_STEP * (times[-2] - times[-3]):
             del times[-2]
+        nodes = np.array(times[:-1])[:, None] + np.diff(times)[:, None] * _NODES
         pieces, joint = [], self.start
-        for first, last in zip(times, times[1:]):
-            samples = self.solution(first + (last - first) * _NODES).T
+        for samples in self.solution(nodes.ravel()).T.reshape(*nodes.shape, 2):
             piece = samples[0] + _FIT @ (samples - samples[0])
             piece[0], joint = joint, piece[-1]
             pieces.append(piece)
