@@ -150,6 +150,8 @@ class Run:
     def figure(self, drawing: Any, name: int | str) -> None:
         """Show a figure, and save it if there is an output folder.
 
+        Under `allee reproduce` without `--update`, which discards a notebook's outputs, it is only saved.
+
         Parameters
         ----------
         drawing : Figure, Axes or array of Axes
