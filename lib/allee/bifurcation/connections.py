@@ -5,9 +5,11 @@ the other side of the other, a section is put there and the gap on it is solved 
 """
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
 from itertools import pairwise, product
+from operator import itemgetter
 
 import numpy as np
 from scipy.optimize import brentq
@@ -77,7 +79,7 @@ class _Survey:
     def __init__(self, line: Family, middle: float, ends: tuple[float, float], notes: list[str]) -> None:
         packed, self.ends = line.packed([middle]), ends
         self.line, self.notes, self.first = line, notes, arms(packed, roots(packed))
-        self.arms = [{middle: arm} for arm in self.first]
+        self.arms = [[(middle, arm)] for arm in self.first]  # each at the places seen so far, in their order
         self.packed = cache(lambda q: line.packed([q]))
         self.path, self.approach = cache(self._path), cache(self._approach)
         self.noted = False
@@ -89,10 +91,13 @@ class _Survey:
 
     def _path(self, i: int, q: float) -> tuple[Arm, Array]:
         packed, known = self.packed(q), self.arms[i]
-        arm = moved(packed, known[min(known, key=lambda other: abs(other - q))])
+        place = bisect(known, q, key=itemgetter(0))
+        _, nearest = min(known[max(place - 1, 0) : place + 1], key=lambda seen: abs(seen[0] - q))
+        arm = moved(packed, nearest)
         if math.isnan(arm.x):
             return arm, _NO_PATH
-        known[q], shot = arm, sketch(packed, arm)
+        known.insert(place, (q, arm))
+        shot = sketch(packed, arm)
         if shot.ending is Ending.SPENT:
             self._note(q, "a separatrix ran out of steps")
         return arm, shot.path

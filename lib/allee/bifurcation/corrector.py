@@ -20,6 +20,7 @@ _DELTA = 1e-7  # the finite-difference step
 _BESIDE_EDGE = 1e-3  # nearer than this to 0 or 1, a system's `edge_delta` replaces it
 _SAME_JACOBIAN = 1e-6  # after a correction this small, a costly Jacobian is not computed again
 _SHORTEST_SECANT = 1e-8  # over a shorter correction, the residual's noise would spoil its slope
+_OBLIQUE = 0.5  # the least sine of the angle between a curve and x at which a slope in x tells the one across
 _CONTRACTION = 0.7  # each correction must be at most this share of the one before
 _FURTHEST = 0.2  # a larger correction has lost the curve
 _NOISE = 1000  # corrections that stop shrinking within this many tolerances are rounding error
@@ -40,6 +41,10 @@ class System:
     def residuals(self, point: Sequence[float]) -> Sequence[float]:
         """The values of the equations; nan where they are undefined."""
         raise NotImplementedError
+
+    def sloped(self, x: float, y: float) -> tuple[float, float]:
+        """With one equation: its residual, and its derivative by x if that comes free, or else nan."""
+        return self.residuals((x, y))[0], math.nan
 
     def __call__(self, points: Array) -> Array:
         """The residuals, a row for each row of points. After one that is undefined, no more are computed."""
@@ -200,10 +205,13 @@ def _by_secants(system: S, z: Array, normal: Array) -> Node[S] | None:
     tangent.
     """
     (x, y), (u, v) = z.tolist(), (normal / math.hypot(*normal.tolist())).tolist()
-    (value,), size = system.residuals((x, y)), math.inf
+    (value, by_x), size = system.sloped(x, y), math.inf
     if math.isnan(value):
         return None
-    across = _slope(system, x, y, value, -v, u)
+    if abs(v) > _OBLIQUE and math.isfinite(by_x):
+        across = -by_x / v  # since the residual hardly changes along (u, v)
+    else:
+        across = _slope(system, x, y, value, -v, u)
     for _ in range(MOST_CORRECTIONS):
         step = -value / across if 0 < abs(across) < math.inf else math.nan
         state, size = standing(abs(step), size, system.tolerance), abs(step)

@@ -60,15 +60,18 @@ class _Piece(NamedTuple):
     def passes(self, q: float, cycle: Cycle) -> bool:
         """Whether this cycle at q lies between two rows."""
         for before, after in pairwise(self.rows):
-            if (before.q - q) * (after.q - q) <= 0 and cycle.stable in (
-                before.cycle.stable,
-                after.cycle.stable,
-            ):
-                pair = np.array([before.cycle.bounds, after.cycle.bounds])
-                slack = np.ptp(pair, axis=0).max(axis=1) + 0.01 * np.ptp(cycle.bounds, axis=1)
-                if np.all(slack >= np.abs(pair.mean(axis=0) - cycle.bounds).T):
-                    return True
+            if (before.q - q) * (after.q - q) <= 0 and _lies_between(cycle, before.cycle, after.cycle):
+                return True
         return False
+
+
+def _lies_between(cycle: Cycle, first: Cycle, second: Cycle) -> bool:
+    """Whether a cycle's stability is that of one of two others, and its bounds are about between theirs."""
+    for (low, high), (low1, high1), (low2, high2) in zip(cycle.bounds, first.bounds, second.bounds):
+        slack = max(abs(low1 - low2), abs(high1 - high2)) + 0.01 * (high - low)
+        if not (abs((low1 + low2) / 2 - low) <= slack and abs((high1 + high2) / 2 - high) <= slack):
+            return False
+    return cycle.stable in (first.stable, second.stable)
 
 
 def _growth(node: Node[Cycles]) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Cycles(System):
         offset = 0.0 if self.fixed else ReturnMap(self.family.origin, self.ray).offset
         smallest *= max(1.0, min(1.0, 3 * offset) / self.unit)  # and errors grow with the coordinates
         largest = self.size_of(FARTHEST / 10)
-        vars(self).update(low=np.array([smallest] + [0] * count), high=np.array([largest] + [1] * count))
+        vars(self).update(low=np.array([smallest] + [0.0] * count), high=np.array([largest] + [1.0] * count))
 
     @classmethod
     def round(cls, family: Family, q: Array, ray: Ray, sense: float = 1.0) -> "Cycles":
@@ -92,8 +92,22 @@ class Cycles(System):
             drift, growth = drift + lap.shift / radius, growth + lap.growth
         return [drift, growth][:count]
 
+    def sloped(self, x: float, y: float) -> tuple[float, float]:
+        """A whole lap gives the slope of the drift too, by Liouville's formula."""
+        if self.aim is not None:
+            return super().sloped(x, y)
+        radius, returns, (sense,) = self.radius_of(x), self.return_map([y]), self.senses
+        if returns is None or not radius > 0:
+            return math.nan, math.nan
+        lap = returns.lap(radius, sense, _TOLERANCE)
+        drift = lap.shift / radius
+        # With ratio = landing / radius, the drift is sense * (ratio - 1).
+        by_log_radius = (sense + drift) * (returns.steepness(radius, sense, lap) - 1)
+        return drift, by_log_radius * (1 + self.unit / radius)
+
     def renewed(self, z: Array) -> "Cycles | None":
-        returns, radius = self.return_map(z[1:]), self.radius_of(z[0])
+        size, *q = z.tolist()
+        returns, radius = self.return_map(q), self.radius_of(size)
         if returns is None:
             return None
         way = math.copysign(1.0, returns.flux(radius))
@@ -107,7 +121,7 @@ class Cycles(System):
         senses = self.senses
         if not self.aim and not _WEAK[0] < new.multiplier < _WEAK[1]:
             senses = (1.0 if new.stable else -1.0,)
-        return replace(self, ray=returns.ray, senses=senses, cycle=new, way=way)
+        return Cycles(self.family, returns.ray, senses, self.aim, new, way, self.unit, self.fixed)
 
     def _jumps_to(self, new: Cycle) -> bool:
         old = self.cycle

@@ -105,13 +105,11 @@ def _step(f: float, g: float, a: float, b: float, c: float, d: float, flat: floa
     return -(a * f + c * g) / total, -(b * f + d * g) / total
 
 
-@kernel
-def newton(packed: Array, stratum: int, x: float, y: float, flat: float) -> tuple[float, float, bool]:
-    """Iterate from (x, y): the best point met, and whether it is a root. It reaches multiple roots too.
-
-    Small residuals alone make no root, since two steep nullclines can run side by side without meeting.
-    The step from the point must be small beside the point as well.
-    """
+@part
+def iterate(
+    packed: Array, stratum: int, x: float, y: float, flat: float, enough: float
+) -> tuple[float, float, bool]:
+    """As `newton`; but after a step shorter than `enough`, the point is taken for a root untested."""
     if stratum & 1:
         x = 0.0
     if stratum & 2:
@@ -126,6 +124,8 @@ def newton(packed: Array, stratum: int, x: float, y: float, flat: float) -> tupl
             return x, y, True
         u, v = _step(f, g, a, b, c, d, flat)
         length = abs(u) + abs(v)
+        if length < enough:
+            return x + u * width, y + v * height, True
         idle = 0 if length < 0.95 * shortest else idle + 1
         if length < shortest:
             best_x, best_y, best_u, best_v, shortest = x, y, u, v, length
@@ -143,6 +143,16 @@ def newton(packed: Array, stratum: int, x: float, y: float, flat: float) -> tupl
     settled = abs(best_u) < 0.01 * (abs(best_x) / width + 0.01)
     settled &= abs(best_v) < 0.01 * (abs(best_y) / height + 0.01)
     return best_x, best_y, settled and vanishes(packed, stratum, best_x, best_y, shortest < _CONVERGED)
+
+
+@kernel
+def newton(packed: Array, stratum: int, x: float, y: float, flat: float) -> tuple[float, float, bool]:
+    """Iterate from (x, y): the best point met, and whether it is a root. It reaches multiple roots too.
+
+    Small residuals alone make no root, since two steep nullclines can run side by side without meeting.
+    The step from the point must be small beside the point as well.
+    """
+    return iterate(packed, stratum, x, y, flat, 0.0)
 
 
 def stratum_determinant(packed: Array, stratum: int, x: float, y: float) -> float:

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..support.errors import ModelError
 from .compiled import CORNER, INVARIANT, RATES, SIZE, Array, call_rates, jet
-from .kernels import kernel
+from .kernels import kernel, part
 from .multiple_roots import as_multiple, is_blurred, is_simple, lies_on, line_through
-from .newton_method import ROUNDING, inside, newton, own_lengths, residual, stratum_determinant
+from .newton_method import ROUNDING, inside, iterate, newton, own_lengths, residual, stratum_determinant
 
 __all__ = ["Root", "index", "inside", "lattice_roots", "newton", "residual", "roots", "strata"]
 
@@ -21,6 +21,8 @@ SAME = 1e-9  # of the window: simple roots closer than this are one
 SAME_MULTIPLE = 1e-5  # of its own lengths: how far rounding error scatters the copies of a multiple root
 LATTICES = (8, 32, 128)  # starting points along a side, in successive refinements
 _FINEST = 1e-7  # of the window: the lattices crowd towards zero down to this
+_NEARLY_THERE = 1e-6  # of the window: a Newton step this short lands well within SAME of a simple root
+_BEYOND = 1e-4  # of the window: how far beyond its edge a multiple root on the edge may come out
 _MOST_ROOTS = 2000  # of one stratum
 _MOST_LINES = 20  # more curves of equilibria than this are taken to fill an area
 
@@ -116,21 +118,31 @@ def _crossed_cells(packed: Array, count: int) -> Array:
     return centres[: _fill_crossed(packed, xs, ys, np.zeros(len(ys)), centres)]
 
 
+@part
+def _is_listed(packed: Array, x: float, y: float, points: Array, count: int) -> bool:
+    """Whether a root is among the first rows of points."""
+    for j in range(count):
+        if abs(x - points[j, 0]) < SAME * packed[SIZE] and abs(y - points[j, 1]) < SAME * packed[SIZE + 1]:
+            return True
+    return False
+
+
 @kernel
 def _converge(packed: Array, stratum: int, points: Array) -> int:
-    """Run Newton's method from each row. The distinct roots replace the first rows; return their number."""
+    """Run Newton's method from each row. The distinct roots replace the first rows; return their number.
+
+    Most runs lead to a listed root, which a first attempt shows early. The others are repeated in full.
+    """
     count = 0
     for i in range(points.shape[0]):
-        x, y, new = newton(packed, stratum, points[i, 0], points[i, 1], ROUNDING)
-        for j in range(count):
-            if (
-                abs(x - points[j, 0]) < SAME * packed[SIZE]
-                and abs(y - points[j, 1]) < SAME * packed[SIZE + 1]
-            ):
-                new = False
-        if new and inside(packed, x, y, 1e-4):  # A multiple root on the edge may have come out beyond it.
-            points[count, 0], points[count, 1] = x, y
-            count += 1
+        for attempt in range(2):
+            enough, margin = (_NEARLY_THERE, 10 * _BEYOND) if attempt == 0 else (0.0, _BEYOND)
+            x, y, found = iterate(packed, stratum, points[i, 0], points[i, 1], ROUNDING, enough)
+            if not found or not inside(packed, x, y, margin) or _is_listed(packed, x, y, points, count):
+                break
+            if attempt == 1:
+                points[count, 0], points[count, 1] = x, y
+                count += 1
     return count
 
 

@@ -58,8 +58,8 @@ def cycle_at(
         return None
     pieces = [lap.path if sense > 0 else lap.path[::-1] + (period, 0, 0) for sense, lap in zip(senses, laps)]
     path = np.concatenate(pieces)
-    (_, left, bottom), (_, right, top) = path.min(axis=0).tolist(), path.max(axis=0).tolist()
-    bounds = (left, right), (bottom, top)
+    x, y = path[:, 1], path[:, 2]
+    bounds = (x.item(x.argmin()), x.item(x.argmax())), (y.item(y.argmin()), y.item(y.argmax()))
     multiplier = math.inf if growth > 700 else math.exp(growth)
     return Cycle(period, multiplier, growth < 0, path[:, 0], path[:, 1:], bounds)
 

@@ -7,7 +7,6 @@ samples follow the scale of the dynamics and not that of the window.
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,6 +27,7 @@ NOISE, POSITION_NOISE = (
 NARROWEST = 1e-11  # relative: a gap between samples that is looked into no further
 MOST_SAMPLES = 600
 MOST_CYCLES, BEYOND = 12, 1.5  # with more cycles than this, none is sought beyond so many windows
+_PROBING = ROUGH / 1000  # the tolerance at which an orbit is followed on from a rough landing
 _NUDGE = 1e-5  # relative: the step of a finite difference
 
 
@@ -40,6 +40,7 @@ class Sample(NamedTuple):
     drift: float = math.nan
     steepness: float = math.nan  # d log(landing) / d log(radius)
     noise: float = 0.0
+    has_left: bool = False  # for good, so that no cycle surrounds it
 
     @property
     def returns(self) -> bool:
@@ -88,7 +89,7 @@ class RaySearch:
         self._samples: dict[float, Sample] = {}
         self._laps: dict[tuple[float, float], Sample] = {}
         self._crowded: set[float] = set()  # radii too close to others for a rough lap to tell them apart
-        self._leaves_for_good = cache(returns.leaves_for_good)
+        self._probes: dict[tuple[float, float], bool] = {}
         self._sense = 1.0  # the direction of time in which the last orbit returned
         self._go_inwards()
         self._go_outwards()
@@ -105,7 +106,7 @@ class RaySearch:
             self.undecided.append("an orbit ran out of steps")
         landing = radius + sense * lap.shift
         if not landing > 0:
-            return Sample(radius, sense)
+            return Sample(radius, sense, has_left=self.map.has_left(lap))
         steepness = self.map.steepness(radius, sense, lap)
         if math.isnan(steepness):
             here, beside = (self.map.lap(at, sense).shift for at in (radius, radius * (1 + _NUDGE)))
@@ -157,6 +158,8 @@ class RaySearch:
             if not radius < last.landing or radius >= LAST:
                 last = self._sample(radius, self._sense)
                 lost = 0 if last.returns else lost + 1
+                if self._alone and lost and all(self._lap(radius, sense).has_left for sense in (1.0, -1.0)):
+                    return  # A cycle further out would have held this orbit.
 
     def include(self, radius: float) -> Sample:
         """Sample one more radius, and what may lie between it and its neighbours."""
@@ -222,6 +225,11 @@ class RaySearch:
         if self._alone and outward > 0 and self._leaves_for_good(landing, near.sign):
             return None  # It does so in its next turn, and a cycle further out would have held it.
         return min(landing, far.radius), max(landing, far.radius)
+
+    def _leaves_for_good(self, radius: float, sense: float) -> bool:
+        if (radius, sense) not in self._probes:
+            self._probes[radius, sense] = self.map.has_left(self.map.lap(radius, sense, _PROBING))
+        return self._probes[radius, sense]
 
     def runs(self) -> Iterator[list[Sample]]:
         """Each stretch of orbits that return, as its samples."""

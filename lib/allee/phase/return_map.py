@@ -75,24 +75,25 @@ class ReturnMap:
         aim: Section | None = None,
     ) -> Lap:
         """Once round from this radius; or as far as `aim`, whose way is that of the flow in forward time."""
+        start, (x, y, ex, ey) = self.point(radius), self.ray
         if aim is None:
-            section = Section(*self.ray, 0.0, math.inf, sense * math.copysign(1.0, self.flux(radius)))
+            way = math.copysign(1.0, _flux(self.packed, start[0], start[1], ex, ey))
+            section = Section(x, y, ex, ey, 0.0, math.inf, sense * way)
         else:
             section = Section(*aim[:-1], sense * aim.way)
         limits = Limits(min(_REST, radius / 100), FARTHEST * (1 + radius), _TURNS, STEPS)
         tolerance = max(ROUNDING, tolerance * min(1.0, 5 * radius / self.offset))
-        shot = follow(self.packed, self.point(radius), sense, tolerance, limits, section, detail, True)
+        shot = follow(self.packed, start, sense, tolerance, limits, section, detail, True)
         shift = sense * (shot.along - radius)
         return Lap(shot.ending, shift, sense * shot.time, sense * shot.growth, shot.path, (shot.x, shot.y))
 
-    def leaves_for_good(self, radius: float, sense: float) -> bool:
-        """Whether the orbit from this radius escapes or rests on an axis, so that no cycle surrounds it."""
-        lap = self.lap(radius, sense)
+    def has_left(self, lap: Lap) -> bool:
+        """Whether a lap escaped or came to rest on an invariant axis, so that no cycle surrounds it."""
         if lap.ending is not Ending.RESTED:
             return lap.ending is Ending.ESCAPED
-        return any(
-            self.packed[INVARIANT + k] and abs(lap.end[k]) <= _REST * self.packed[SIZE + k] for k in (0, 1)
-        )
+        (x, y), packed = lap.end, self.packed
+        on_first = packed[INVARIANT] and abs(x) <= _REST * self.width
+        return bool(on_first or (packed[INVARIANT + 1] and abs(y) <= _REST * self.height))
 
     def steepness(self, radius: float, sense: float, lap: Lap) -> float:
         """d log(landing) / d log(radius) of a lap, by Liouville's formula; nan if that is not finite."""

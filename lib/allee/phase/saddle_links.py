@@ -157,8 +157,7 @@ def _across(packed: Array, x: float, y: float, width: float) -> Section:
 
 
 @kernel
-def approach(packed: Array, out: Array, back: Array) -> tuple[float, Section]:
-    """Where two paths run closest side by side: the signed gap over the room there, and a section there."""
+def _approach(packed: Array, out: Array, back: Array) -> tuple[float, ...]:
     best, section = _WIDEST_GAP, NOWHERE
     for i in range(1, len(out)):
         x, y = out[i, 1], out[i, 2]
@@ -177,7 +176,14 @@ def approach(packed: Array, out: Array, back: Array) -> tuple[float, Section]:
             gap = -(old_along + (along - old_along) * old_side / (old_side - side)) / room
             if abs(along - old_along) < 2 * (old_side - side) and abs(gap) < abs(best):  # if it is steep
                 best, section = gap, _across(packed, x, y, room * (1 + abs(gap)))
-    return best if section.way != 0 else math.nan, section
+    x, y, ex, ey, low, high, way = section  # Plain numbers reach Python much sooner.
+    return best if way != 0 else math.nan, x, y, ex, ey, low, high, way
+
+
+def approach(packed: Array, out: Array, back: Array) -> tuple[float, Section]:
+    """Where two paths run closest side by side: the signed gap over the room there, and a section there."""
+    numbers = _approach(packed, out, back)
+    return numbers[0], Section._make(numbers[1:])
 
 
 @kernel
