@@ -91,9 +91,11 @@ class ReturnMap:
         """Whether a lap escaped or came to rest on an invariant axis, so that no cycle surrounds it."""
         if lap.ending is not Ending.RESTED:
             return lap.ending is Ending.ESCAPED
-        (x, y), packed = lap.end, self.packed
-        on_first = packed[INVARIANT] and abs(x) <= _REST * self.width
-        return bool(on_first or (packed[INVARIANT + 1] and abs(y) <= _REST * self.height))
+        for k, side in enumerate((self.width, self.height)):
+            # The ray's own centre may lie very near the axis.
+            if self.packed[INVARIANT + k] and abs(lap.end[k]) <= min(_REST * side, abs(self.ray[k]) / 2):
+                return True
+        return False
 
     def steepness(self, radius: float, sense: float, lap: Lap) -> float:
         """d log(landing) / d log(radius) of a lap, by Liouville's formula; nan if that is not finite."""
