@@ -5,6 +5,8 @@ import pytest
 from systems import polar, saturating, system, van_der_pol
 
 import allee
+from allee.bifurcation.cycle_system import Cycles
+from allee.bifurcation.tracks import Track
 
 
 def cycles(diagram):
@@ -116,3 +118,15 @@ def test_a_curve_of_loops_reaches_its_birth_whatever_the_rounding(nudge):
     diagram = allee.diagram(model, {"M": (0.127, 0.137 + nudge), "C": (0.0515, 0.0565 + nudge)})
     assert diagram.complete
     assert any(curve.kind == "homoclinic" and "bogdanov_takens" in curve.ends for curve in diagram.curves)
+
+
+def test_a_fold_of_cycles_that_cannot_be_solved_is_a_note(monkeypatch):
+    model, ranges = polar("a + R - R^2", a=0), {"a": (-0.5, 0.3)}
+    assert "fold_of_cycles" in kinds(allee.diagram(model, ranges))
+    locate = Track.locate
+
+    def failing(track, *arguments):
+        return None if isinstance(track.nodes[0].system, Cycles) else locate(track, *arguments)
+
+    monkeypatch.setattr(Track, "locate", failing)
+    assert any("a fold of cycles near a = -0.2" in note for note in allee.diagram(model, ranges).notes)

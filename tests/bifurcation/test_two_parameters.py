@@ -172,3 +172,16 @@ def test_a_loop_beside_a_larger_one_is_a_curve_of_its_own():
 def test_the_origin_is_so_called_when_only_one_axis_is_invariant():
     model = system("x*(a - x)", "b*x - y", (-0.01, 2, -1, 1), a=0, b=0)
     assert "origin" in [region.attractors for region in allee.diagram(model, SQUARE).regions]
+
+
+def test_l1_along_a_hopf_curve_whose_parameter_is_an_exponent():
+    model = system("a*x - y - x*(x^2 + y^2)*(2 + x^2)^b", "x + a*y - y*(x^2 + y^2)*(2 + x^2)^b", a=0, b=0)
+    hopf = curve(allee.diagram(model, SQUARE, kinds="hopf"), "hopf")
+    assert hopf.coefficients["omega"] == pytest.approx(1)
+    assert hopf.coefficients["l1"] == pytest.approx(-2 * 2 ** hopf.values[:, 1])
+
+
+def test_a_curve_of_loops_reaches_its_birth_in_few_steps():
+    model = system("y", "a + b*x + x^2 - x*y", a=0, b=0)
+    loop = curve(allee.diagram(model, SQUARE, kinds=["fold", "hopf", "homoclinic"]), "homoclinic")
+    assert "bogdanov_takens" in loop.ends and np.count_nonzero(loop.values[:, 1] > -0.1) < 20

@@ -41,3 +41,13 @@ def test_a_type_one_response():
     found = equilibria(m)
     assert [point.kind for point in found] == ["saddle", "stable focus", "saddle"]
     assert found[1].state == pytest.approx([1, 0.75])
+
+
+def test_many_points_on_different_pieces_expand_as_each_does_alone():
+    points, slopes = np.array([*PIECES, (2.0, 2.0)]), np.array([2.0, 0.5, 3.0, 2.0])
+    bases = np.repeat(np.array([[1.0, 0.3], [-0.2, 1.0]])[..., None], len(points), axis=2)
+    together = expand(KINKED, points.T, bases, 3, {"a": slopes})
+    for i, (point, a) in enumerate(zip(points, slopes)):
+        alone = expand(KINKED.at(a=a), point, bases[..., i], 3)
+        assert together[..., i] == pytest.approx(alone, nan_ok=True)
+    assert np.isnan(together[0, 1, 0]).tolist() == [False, False, False, True]

@@ -215,9 +215,21 @@ class Sweep:
             last, refitted = framed, nodes[-1]
         return nodes, reason
 
+    def _unit_multipliers(self, track: Track[Cycles]) -> list[tuple[float, Node[Cycles]]]:
+        """Where the multiplier passes 1, with a note for each fold that is seen but cannot be solved."""
+        places = []
+        for low, high in track.changes(_growth, _GROWTH_NOISE):
+            before, after = (track.nodes[i] for i in track.around(low, high))
+            if place := track.locate(_growth, low, high):
+                places.append(place)
+            elif before.tangent[1] * after.tangent[1] < 0:
+                where = self.line.describe(before.z[1:])
+                self.notes.append(f"a fold of cycles near {where} could not be located")
+        return places
+
     def _with_folds(self, track: Track[Cycles]) -> list[Node[Cycles]]:
         """The nodes, with one wherever the multiplier passes 1. That is a fold if the branch turns there."""
-        places = track.zeros(_growth, noise=_GROWTH_NOISE)
+        places = self._unit_multipliers(track)
         for length, node in places:
             i = min(max(int(np.searchsorted(track.lengths, length)), 1), len(track.nodes) - 1)
             before, after = track.nodes[i - 1].tangent[1], track.nodes[i].tangent[1]

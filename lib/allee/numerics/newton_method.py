@@ -27,10 +27,16 @@ _TINY = 1e-300  # keeps a vanishing row from being divided by zero
 _MODERATE = 1e100  # rows whose products lie within this factor of 1 need no scaling against overflow
 
 
+@part
+def _pinned(stratum: int, x: float, y: float) -> tuple[float, float]:
+    return 0.0 if stratum & 1 else x, 0.0 if stratum & 2 else y
+
+
 @kernel
 def residual(packed: Array, stratum: int, x: float, y: float) -> tuple[float, ...]:
     """A stratum's two equations and their Jacobian with respect to the variables measured in windows."""
-    f, g, a, b, c, d = reduced_jet(packed, 0.0 if stratum & 1 else x, 0.0 if stratum & 2 else y)
+    u, v = _pinned(stratum, x, y)
+    f, g, a, b, c, d = reduced_jet(packed, u, v)
     if stratum & 1:
         f, a, b, c = x, 1.0, 0.0, 0.0
     if stratum & 2:
@@ -110,10 +116,7 @@ def iterate(
     packed: Array, stratum: int, x: float, y: float, flat: float, enough: float
 ) -> tuple[float, float, bool]:
     """As `newton`; but after a step shorter than `enough`, the point is taken for a root untested."""
-    if stratum & 1:
-        x = 0.0
-    if stratum & 2:
-        y = 0.0
+    x, y = _pinned(stratum, x, y)
     width, height = packed[SIZE], packed[SIZE + 1]
     best_x, best_y, best_u, best_v, shortest = x, y, math.inf, math.inf, math.inf
     dx = dy = 0.0
