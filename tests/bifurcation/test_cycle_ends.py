@@ -129,4 +129,4 @@ def test_a_fold_of_cycles_that_cannot_be_solved_is_a_note(monkeypatch):
         return None if isinstance(track.nodes[0].system, Cycles) else locate(track, *arguments)
 
     monkeypatch.setattr(Track, "locate", failing)
-    assert any("a fold of cycles near a = -0.2" in note for note in allee.diagram(model, ranges).notes)
+    assert any("changes stability near a = -0.2" in note for note in allee.diagram(model, ranges).notes)

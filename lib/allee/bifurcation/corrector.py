@@ -84,7 +84,6 @@ class Node(NamedTuple, Generic[S]):
     way: float = 0.0
 
 
-@kernel
 def standing(size: float, previous: float, tolerance: float) -> int:
     """How Newton's method stands after a correction of this size, given that of the one before."""
     if size < tolerance:
@@ -94,7 +93,6 @@ def standing(size: float, previous: float, tolerance: float) -> int:
     return CONVERGED if size < _NOISE * tolerance else LOST
 
 
-@kernel
 def fill_stencil(z: Array, edge_delta: float, points: Array) -> None:
     """The point z, then one beside it in each unknown."""
     n = z.shape[0]
@@ -155,7 +153,7 @@ def _solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
     return way, math.sqrt(correction)
 
 
-def _step(
+def newton_step(
     points: Array, values: Array, residuals: Array, normal: Array, matrix: Array, z: Array, tangent: Array
 ) -> tuple[float, float]:
     """One correction of z, as `_solve` reports it. `matrix` is room for the equations."""
@@ -163,7 +161,7 @@ def _step(
     return _solve(matrix, z, tangent)
 
 
-newton_step, _step_from_python = part(_step), kernel(_step)  # The second is compiled only if it is needed.
+_compiled_step = kernel(newton_step)
 
 
 def _node(system: S, z: Array, tangent: Array, way: float) -> Node[S] | None:
@@ -183,7 +181,7 @@ def _by_newton(system: S, z: Array, normal: Array) -> Node[S] | None:
             residuals = system(z[None])
         matrix = np.empty((values.shape[1] + 1, n + 2))
         previous = size
-        way, size = _step_from_python(points, values, residuals, normal, matrix, z, tangent)
+        way, size = _compiled_step(points, values, residuals, normal, matrix, z, tangent)
         if (state := standing(size, previous, system.tolerance)) != GOING:
             return _node(system, z, tangent, way) if state == CONVERGED else None
     return None
@@ -208,9 +206,8 @@ def _by_secants(system: S, z: Array, normal: Array) -> Node[S] | None:
     (value, by_x), size = system.sloped(x, y), math.inf
     if math.isnan(value):
         return None
-    if abs(v) > _OBLIQUE and math.isfinite(by_x):
-        across = -by_x / v  # since the residual hardly changes along (u, v)
-    else:
+    across = -by_x / v if abs(v) > _OBLIQUE else math.nan  # The residual hardly changes along (u, v).
+    if not math.isfinite(across):
         across = _slope(system, x, y, value, -v, u)
     for _ in range(MOST_CORRECTIONS):
         step = -value / across if 0 < abs(across) < math.inf else math.nan

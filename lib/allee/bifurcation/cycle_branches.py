@@ -74,6 +74,11 @@ def _lies_between(cycle: Cycle, first: Cycle, second: Cycle) -> bool:
     return cycle.stable in (first.stable, second.stable)
 
 
+def _is_center(event: Event) -> bool:
+    lyapunov = [value for name, value in event.coefficients.items() if name != "omega"]
+    return event.kind == "hopf" and not any(lyapunov)
+
+
 def _growth(node: Node[Cycles]) -> float:
     return math.log(min(max(cycle_of(node).multiplier, 1e-300), 1e300))
 
@@ -124,8 +129,8 @@ class Sweep:
 
     def _from_hopf(self, hopf: Event) -> bool:
         """Follow the cycles born at a Hopf point, if any are. False if they cannot be started."""
-        if not any(value for name, value in hopf.coefficients.items() if name != "omega"):
-            return True  # a center, whose closed orbits all lie at this one parameter value
+        if _is_center(hopf):
+            return True  # Its closed orbits all lie at this one parameter value.
         system = Cycles.round(self.line, hopf.q, ray_from(self.line.packed(hopf.q), *hopf.state))
         sizes = system.low[0] * np.array([1, 10, 100])  # The smallest may be lost in the integration's error.
         for size in sizes:
@@ -216,15 +221,20 @@ class Sweep:
         return nodes, reason
 
     def _unit_multipliers(self, track: Track[Cycles]) -> list[tuple[float, Node[Cycles]]]:
-        """Where the multiplier passes 1, with a note for each fold that is seen but cannot be solved."""
-        places = []
+        """Where the multiplier passes 1, with a note for each such place that cannot be solved.
+
+        A center explains one: there the branch crosses the center's closed orbits, as van der Pol's does.
+        """
+        places, centers = [], [event.q[0] for event in self.events if _is_center(event)]
         for low, high in track.changes(_growth, _GROWTH_NOISE):
-            before, after = (track.nodes[i] for i in track.around(low, high))
+            before, after = (track.nodes[i].z[1] for i in track.around(low, high))
             if place := track.locate(_growth, low, high):
                 places.append(place)
-            elif before.tangent[1] * after.tangent[1] < 0:
-                where = self.line.describe(before.z[1:])
-                self.notes.append(f"a fold of cycles near {where} could not be located")
+            elif not any((before - q) * (after - q) <= 0 for q in centers):
+                where = self.line.describe([before])
+                self.notes.append(
+                    f"a cycle changes stability near {where}, but the place could not be solved"
+                )
         return places
 
     def _with_folds(self, track: Track[Cycles]) -> list[Node[Cycles]]:

@@ -15,11 +15,10 @@ import numpy as np
 
 from ..models.model import Model
 from ..numerics.compiled import CORNER, INVARIANT, PARAMS, SIZE, Array, jet, reduced_jet
-from ..numerics.kernels import kernel
+from ..numerics.kernels import kernel, part
 from ..numerics.newton_method import NEGLIGIBLE, own_lengths
 from ..phase.equilibria import jacobian
-from . import corrector
-from .corrector import Node, System
+from .corrector import CONVERGED, GOING, MOST_CORRECTIONS, Node, System, fill_stencil, newton_step, standing
 from .family import Event, Family
 
 # Columns of a table. The first two are the stratum's equations; a defining system zeroes one more.
@@ -76,6 +75,9 @@ def _fill_table(origin: Array, basis: Array, chart: Array, stratum: int, points:
         table[i, SLOPES + 2], table[i, SLOPES + 3] = c * dx, d * dy
 
 
+_fill_stencil, _newton_step, _standing = part(fill_stencil), part(newton_step), part(standing)
+
+
 @kernel
 def _correct(
     z: Array,
@@ -99,16 +101,16 @@ def _correct(
     exponential it changes within the smallest correction.
     """
     size = math.inf
-    for _ in range(corrector.MOST_CORRECTIONS):
-        corrector.fill_stencil(z, edge_delta, points)
+    for _ in range(MOST_CORRECTIONS):
+        _fill_stencil(z, edge_delta, points)
         _fill_table(origin, basis, chart, stratum, points, table)
         for i in range(table.shape[0]):  # A third equation, if the matrix has a row for it, comes third.
             table[i, 2] = table[i, column] - level
         previous = size
-        way, size = corrector.newton_step(points, table, table, normal, matrix, z, tangent)
-        state = corrector.standing(size, previous, tolerance)
-        if state != corrector.GOING:
-            return way if state == corrector.CONVERGED else math.nan
+        way, size = _newton_step(points, table, table, normal, matrix, z, tangent)
+        state = _standing(size, previous, tolerance)
+        if state != GOING:
+            return way if state == CONVERGED else math.nan
     return math.nan
 
 

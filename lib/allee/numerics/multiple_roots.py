@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled import CORNER, SIZE, Array
-from .kernels import kernel, part
 from .newton_method import (
     ALWAYS,
     inside,
@@ -35,23 +34,19 @@ class Multiple(NamedTuple):
     along: Array
 
 
-@part
 def _clear_determinant(packed: Array, stratum: int, x: float, y: float) -> float:
     """By how much the size of the determinant exceeds its rounding error."""
-    _f, _g, a, b, c, d = residual(packed, stratum, x, y)
+    _, _, a, b, c, d = residual(packed, stratum, x, y)
     return abs(a * d - b * c) - _CANCELLED * (abs(a * d) + abs(b * c))
 
 
-@kernel
 def is_simple(packed: Array, stratum: int, x: float, y: float) -> bool:
     """Whether the determinant at a root is clearly not zero, beside its size round about."""
     here = _clear_determinant(packed, stratum, x, y)
-    dx, dy = _PROBE * own_length(x, packed[SIZE]), _PROBE * own_length(y, packed[SIZE + 1])
-    u, v = 1.0, 0.0
-    for _ in range(4):  # right, above, left and below
-        if here <= 0.1 * _clear_determinant(packed, stratum, x + u * dx, y + v * dy):
+    dx, dy = _PROBE * own_length(x, packed.item(SIZE)), _PROBE * own_length(y, packed.item(SIZE + 1))
+    for u, v in ((x + dx, y), (x - dx, y), (x, y + dy), (x, y - dy)):
+        if here <= 0.1 * _clear_determinant(packed, stratum, u, v):
             return False
-        u, v = -v, u
     return not here <= 0
 
 

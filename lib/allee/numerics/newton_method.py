@@ -53,7 +53,6 @@ def inside(packed: Array, x: float, y: float, margin: float) -> bool:
     return abs(u) <= reach * width and abs(v) <= reach * height  # type: ignore[no-any-return]
 
 
-@kernel
 def own_length(value: float, side: float) -> float:
     """What to measure a variable in near this value: the window's side, unless that dwarfs the variable."""
     share = abs(value) / side
@@ -64,7 +63,7 @@ def own_length(value: float, side: float) -> float:
 
 def own_lengths(packed: Array, x: float, y: float) -> Array:
     """The `own_length` of both variables near a point."""
-    return np.array([own_length(float(x), packed[SIZE]), own_length(float(y), packed[SIZE + 1])])
+    return np.array([own_length(x, packed.item(SIZE)), own_length(y, packed.item(SIZE + 1))])
 
 
 @kernel

@@ -7,7 +7,6 @@ import numpy as np
 from ..display import Results, Shown
 from ..models.model import Model
 from ..numerics.compiled import SIZE, Array, jet, pack
-from ..numerics.kernels import kernel
 from ..numerics.newton_method import own_lengths
 from ..numerics.power_series import Series
 from ..numerics.roots import Root, roots
@@ -119,7 +118,6 @@ def jacobian(packed: Array, x: float, y: float) -> Array:
     return np.array(jet(packed, x, y)[2:]).reshape(2, 2)
 
 
-@kernel
 def determinant(packed: Array, x: float, y: float) -> float:
     """The determinant of the field's Jacobian, which is negative at a saddle."""
     _f, _g, a, b, c, d = jet(packed, x, y)

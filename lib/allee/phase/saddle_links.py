@@ -41,10 +41,9 @@ class Arm(NamedTuple):
     dy: float
 
 
-@kernel
 def direction(packed: Array, x: float, y: float, sense: float) -> tuple[float, float, float]:
     """The larger eigenvalue (sense 1) or the smaller (sense -1), and its eigenvector, one window long."""
-    width, height = packed[SIZE], packed[SIZE + 1]
+    width, height = float(packed[SIZE]), float(packed[SIZE + 1])
     _f, _g, a, b, c, d = jet(packed, x, y)
     b, c = b * height / width, c * width / height
     value = (a + d) / 2 + sense * math.sqrt(max(0.0, (a - d) * (a - d) / 4 + b * c))
@@ -53,6 +52,8 @@ def direction(packed: Array, x: float, y: float, sense: float) -> tuple[float, f
     if abs(b) + abs(value - a) > abs(c) + abs(value - d):
         u, v = b, value - a
     length = math.hypot(u, v)
+    if length == 0:
+        return value, math.nan, math.nan
     u = 0.0 if abs(u) < _ALONG_AXIS * length else u / length
     v = 0.0 if abs(v) < _ALONG_AXIS * length else v / length
     return value, u * width, v * height
@@ -79,17 +80,20 @@ def _saddle_near(packed: Array, arm: Arm) -> tuple[float, float]:
     return math.nan, arm.y
 
 
+_determinant, _direction = part(determinant), part(direction)
+
+
 @kernel
 def _leaving(
     packed: Array, x: float, y: float, sense: float, old_dx: float, old_dy: float
 ) -> tuple[float, float]:
     """An arm's (dx, dy) at a saddle, to the same side as before; nan if that is no saddle."""
-    det = determinant(packed, x, y)
+    det = _determinant(packed, x, y)
     if not det < 0:
         return math.nan, math.nan
-    _value, dx, dy = direction(packed, x, y, sense)
+    _value, dx, dy = _direction(packed, x, y, sense)
     # Beside a fold or a Bogdanov-Takens point everything is small: ten times the way in which det J doubles.
-    change = abs(determinant(packed, x + _NUDGE * dx, y + _NUDGE * dy) / det - 1) / _NUDGE
+    change = abs(_determinant(packed, x + _NUDGE * dx, y + _NUDGE * dy) / det - 1) / _NUDGE
     scale = max(_LEAST_SCALE, 10 / change) if change > 10 else 1.0
     width, height = packed[SIZE], packed[SIZE + 1]
     if dx * old_dx / (width * width) + dy * old_dy / (height * height) < 0:
