@@ -54,14 +54,6 @@ class _Step(NamedTuple, Generic[S]):
 
 
 @kernel
-def _predict(z: Array, tangent: Array, bend: Array, length: float, ahead: Array, heading: Array) -> None:
-    """The point and the tangent this far along the parabola whose tangent changes at the rate `bend`."""
-    for k in range(z.shape[0]):
-        heading[k] = tangent[k] + length * bend[k]
-        ahead[k] = z[k] + (tangent[k] + heading[k]) * (length / 2)
-
-
-@kernel
 def _exit(z: Array, ahead: Array, low: Array, high: Array) -> tuple[float, int]:
     """The share of the way from z to `ahead` that stays in a box, and which coordinate leaves, or -1."""
     share, which = 1.0, -1
@@ -119,9 +111,8 @@ def _advance(node: Node[S], ahead: Array, heading: Array) -> tuple[Node[S] | Non
 
 def _try_step(node: Node[S], bend: Array, length: float) -> _Step[S] | None:
     """One step along the parabola whose tangent changes at the rate `bend`; None if it is refused."""
-    ahead, heading = np.empty(len(bend)), np.empty(len(bend))
-    _predict(node.z, node.tangent, bend, length, ahead, heading)
-    new, landed = _advance(node, ahead, heading)
+    heading = node.tangent + length * bend
+    new, landed = _advance(node, node.z + (node.tangent + heading) * (length / 2), heading)
     if new is None:
         return None
     if new is node:

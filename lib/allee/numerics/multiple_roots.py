@@ -82,7 +82,7 @@ def as_multiple(packed: Array, stratum: int, point: Array) -> Multiple | None:
         if slope := weights @ matrix @ across:
             point = point - weights @ values / slope * across * lengths
     if abs(determinant(point)) <= _SINGULAR * row_sizes.prod() and vanishes(
-        packed, stratum, point[0], point[1], False
+        packed, stratum, point.item(0), point.item(1), False
     ):
         return Multiple(point, along * shares / np.hypot(*(along * shares)))
     return None

@@ -66,7 +66,6 @@ def own_lengths(packed: Array, x: float, y: float) -> Array:
     return np.array([own_length(x, packed.item(SIZE)), own_length(y, packed.item(SIZE + 1))])
 
 
-@kernel
 def vanishes(packed: Array, stratum: int, x: float, y: float, converged: bool) -> bool:
     """Whether both equations are zero to rounding error, judged by their size round about.
 
@@ -92,6 +91,9 @@ def vanishes(packed: Array, stratum: int, x: float, y: float, converged: bool) -
             return True
         u, v = 0.68 * u - 0.73 * v, 0.73 * u + 0.68 * v
     return False
+
+
+_vanishes = part(vanishes)
 
 
 @part
@@ -144,7 +146,7 @@ def iterate(
             x, y = x - dx, y - dy
     settled = abs(best_u) < 0.01 * (abs(best_x) / width + 0.01)
     settled &= abs(best_v) < 0.01 * (abs(best_y) / height + 0.01)
-    return best_x, best_y, settled and vanishes(packed, stratum, best_x, best_y, shortest < _CONVERGED)
+    return best_x, best_y, settled and _vanishes(packed, stratum, best_x, best_y, shortest < _CONVERGED)
 
 
 @kernel
