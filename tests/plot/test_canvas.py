@@ -40,7 +40,7 @@ def crowded(layout):
     top.set_title("A title that is much wider than the figure, and so widens the picture", loc="left")
     bottom.plot([0, 1], [1e8, 3e8], label="$x^2$")
     bottom.twinx().semilogy([0, 1], [1, 1e5])
-    bottom.secondary_xaxis("top", (lambda x: 100 * x, lambda x: x / 100)).set_xlabel("per cent")
+    bottom.secondary_xaxis("top", functions=(lambda x: 100 * x, lambda x: x / 100)).set_xlabel("per cent")
     inset = bottom.inset_axes((0.6, 0.2, 0.3, 0.3), xlim=(0.2, 0.3), ylim=(1e8, 2e8))
     bottom.indicate_inset_zoom(inset)
     bottom.annotate("outside", (0, 1e8), (-90, -40), textcoords="offset points", arrowprops={})
@@ -104,7 +104,10 @@ def test_ticks_are_placed_once_for_each_place_of_the_panel():
             calls["placed"] += 1
             return super().__call__()
 
-    figure, (ax,) = plot.panels("title")
-    ax.yaxis.set_major_locator(Counting())
-    render(figure, "png")
-    assert 0 < calls["placed"] < 12
+    def placements(save):
+        figure, (ax,) = plot.panels("title")
+        ax.yaxis.set_major_locator(Counting())
+        save(figure)
+        return calls.pop("placed")
+
+    assert placements(lambda figure: render(figure, "png")) < placements(saved) / 2
