@@ -186,3 +186,26 @@ def test_a_loop_whose_saddle_has_only_just_left_the_axis():
     (loop,) = diagram.find("homoclinic")
     before, after = (allee.cycles(diagram.model.at(h=loop.params["h"] + step)) for step in (-1e-7, 1e-7))
     assert (len(before), len(after), cycles(diagram)[0].ends[1]) == (1, 0, "homoclinic")
+
+
+@pytest.mark.parametrize("top", [0.5, 0.6, 0.66, 0.7])
+def test_a_tiny_loop_beside_a_fold_is_found_though_its_sketches_are_rough(top):
+    response = "1.163*x*y/(0.362*x + y)"
+    model = system(
+        f"4.45*x*(1 - x/1.28)*(x/1.28 - 0.0214) - {response}",
+        f"0.343*{response} - d*y",
+        (0, 2.56, 0, 39),
+        d=0.1,
+    )
+    found = dict(points(allee.diagram(model, {"d": (0.022, top)}, kinds=["fold", "hopf", "homoclinic"])))
+    assert found["fold"] < found["hopf"] < found["homoclinic"] < found["fold"] + 2e-5
+
+
+def test_an_equilibrium_that_stands_still_changes_its_stability_where_it_should():
+    diagram = allee.diagram(
+        system("x*(a - x)", "-y", (0, 2, 0, 1), a=0), {"a": (-1, 1)}, kinds="transcritical"
+    )
+    (origin,) = [branch for branch in diagram.branches if not branch.states.any()]
+    assert points(diagram) == [("transcritical", pytest.approx(0, abs=1e-12))]
+    assert origin.values[[0, -1]] == pytest.approx([-1, 1]) and np.diff(origin.values).max() <= 0.08
+    assert (origin.stable == (origin.values < -1e-9)).all()

@@ -180,7 +180,9 @@ def _towards_end(gap: Callable[[float], float], samples: list[Sample], end: floa
     while abs(samples[-1][0] - end) > _NARROWEST / 100:
         (far, before), (near, last) = samples[-2:]
         root_far, root_near = math.sqrt(abs(far - end)), math.sqrt(abs(near - end))
-        if not (last + 2 * (last - before) * root_near / (root_far - root_near)) * last < 0 < last * before:
+        left = abs(last) - 2 * (abs(before) - abs(last)) * root_near / (root_far - root_near)
+        error = NEARLY if max(abs(before), abs(last)) >= NEARLY else 0.0  # Wider gaps are only sketched.
+        if not (last * before > 0 and left < error):
             break
         q = end + (near - end) / 16
         samples = [*samples, (q, gap(q))]

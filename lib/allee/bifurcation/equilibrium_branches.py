@@ -12,7 +12,7 @@ from ..numerics.roots import Root, strata
 from ..phase.attraction import attracts
 from ..phase.equilibria import has_zero_eigenvalue
 from .continuation import BOUND, CLOSED, Node, Track, start, trace
-from .equilibrium_system import DET, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot
+from .equilibrium_system import DET, FOLD, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot
 from .family import Event, Family
 from .local_bifurcations import UNRESOLVED, Signs, bifurcations
 from .results import Branch
@@ -23,6 +23,8 @@ _SHIFT = np.array([0.0, 0.0, _DELTA])
 _SOLVED = 1e-9  # a seed whose last correction was this small is on a branch
 _LONGEST = 0.3  # of the chart: a longer correction is cut to this
 _OFF_BRANCH = 1e-3  # of the chart: well beyond the error of a branch's polyline
+# The nodes of a branch that stands still: no further apart than traced ones, and at no round values.
+_ALONG_RANGE = np.r_[0.0, (np.arange(26) + 0.4714) / 26, 1.0]
 _LEVELS = (np.arange(5) + 0.4714) / 5  # where seeds start, in each unknown
 
 
@@ -86,6 +88,28 @@ def _sits_at_singular_origin(track: Track[Equilibria]) -> bool:
     return not on_axis and all(Spot(node).is_near_singular_origin(UNRESOLVED) for node in track.nodes)
 
 
+def _standing_still(system: Equilibria, seed: Array) -> Track[Equilibria] | None:
+    """The branch of a simple root that the parameter does not move, as on most axes. It needs no tracing."""
+    points = np.empty((len(_ALONG_RANGE), 3))
+    points[:, :2], points[:, 2] = seed[:2], _ALONG_RANGE
+    table, nodes, tangent = system.table(points), [], np.array([0.0, 0.0, 1.0])
+    way = math.copysign(1.0, table[0, FOLD])
+    for z, row in zip(points, table.tolist()):
+        f, g, det, (a, b, c, d) = row[0], row[1], row[FOLD], row[SLOPES : SLOPES + 4]
+        # Newton's step must be within the tolerance, and the determinant must keep its sign.
+        if not math.hypot(b * g - d * f, c * f - a * g) < system.tolerance * way * det < math.inf:
+            return None
+        nodes.append(Node(z, tangent, system, way))
+    return Track(nodes, (BOUND, BOUND))
+
+
+def _track_from(system: Equilibria, seed: Array) -> Track[Equilibria] | None:
+    if track := _standing_still(system, seed):
+        return track
+    node = start(system, seed)
+    return None if node is None else trace(node)
+
+
 def _tracks_through(system: Equilibria, seeds: Array) -> list[Track[Equilibria]]:
     tracks: list[Track[Equilibria]] = []
     has_lines = any(root.line is not None for _, root in system.family.sampled_roots)
@@ -93,11 +117,8 @@ def _tracks_through(system: Equilibria, seeds: Array) -> list[Track[Equilibria]]
         seed, seeds = seeds[0], seeds[1:]
         if has_lines and has_zero_eigenvalue(system.family.packed(seed[2:]), *system.state(seed)):
             continue  # Lines of equilibria sweep out a surface, which is no branch.
-        node = start(system, seed)
-        if node is None:
-            continue
-        track = trace(node)
-        if _sits_at_singular_origin(track):
+        track = _track_from(system, seed)
+        if track is None or _sits_at_singular_origin(track):
             continue
         if len(track.nodes) > 1 and not any(map(track.repeats, tracks)):
             tracks = [*(old for old in tracks if not old.repeats(track)), track]

@@ -9,6 +9,7 @@ hopf, neutral_saddle     The trace passes through zero, and the determinant is p
 import math
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ import numpy as np
 from ..numerics.compiled import Array
 from ..numerics.multiple_roots import is_simple
 from ..phase import normal_forms
+from ..phase.equilibria import jacobian
 from .continuation import Node, Track
 from .equilibrium_system import DET, FOLD, GROWTH, TRACE, Equilibria, Spot, column
-from .family import Event
+from .family import Event, Family
 
 _ROUNDING = 1e-12  # of a test function's size round about: smaller values have no sign
 _VANISHES = 1e-5  # of its size at the neighbouring nodes: a located value below this is a zero
@@ -115,12 +117,15 @@ class Signs:
                     yield Zero(lengths[end], node, self.table[end], beside)
 
 
-def hopf_coefficients(spot: Spot, count: int = 1) -> dict[str, float]:
-    """The frequency and this many Lyapunov coefficients; l2 also if l1 vanishes."""
-    omega, values = normal_forms.focus_values(*spot.local, count)
-    if count == 1 and not values[0]:
-        return hopf_coefficients(spot, 2)
-    return {"omega": omega} | {f"l{i + 1}": value for i, value in enumerate(values)}
+def with_coefficients(line: Family, hopf: Event) -> Event:
+    """A Hopf point with its frequency and l1; and with l2 if l1 vanishes."""
+    local = line.at(hopf.q), hopf.state, jacobian(line.packed(hopf.q), *hopf.state)
+    omega, values = normal_forms.focus_values(*local, 1)
+    if not values[0]:
+        omega, values = normal_forms.focus_values(*local, 2)
+    return replace(
+        hopf, coefficients={"omega": omega} | {f"l{i + 1}": value for i, value in enumerate(values)}
+    )
 
 
 def _crossing_kind(spot: Spot, axis: int | None = None) -> str:
@@ -211,7 +216,7 @@ def _zero_traces(signs: Signs, singular: list[Located]) -> Iterator[Located]:
         if zero.row[DET] < 0:
             yield Located(zero.length, zero.node, spot.event("neutral_saddle", TRACE))
         elif not signs.system.stratum:
-            yield Located(zero.length, zero.node, spot.event("hopf", TRACE, **hopf_coefficients(spot)))
+            yield Located(zero.length, zero.node, spot.event("hopf", TRACE))
 
 
 def bifurcations(track: Track[Equilibria], notes: list[str]) -> list[Located]:

@@ -8,6 +8,7 @@ from .connections import connections
 from .continuation import Track
 from .cycle_branches import Sweep
 from .family import Event, Family
+from .local_bifurcations import with_coefficients
 from .results import CONNECTIONS, CYCLIC, Branch
 
 
@@ -29,6 +30,8 @@ def scan(line: Family, kinds: Collection[str], spacing: float, tick: Callable[[]
         events += equilibrium_branches.exits(track, notes)
     tick()
     cyclic = any(kind in kinds for kind in CYCLIC)
+    if cyclic or line.whole is None:  # In a plane, the Hopf curve has coefficients of its own.
+        events = [with_coefficients(line, event) if event.kind == "hopf" else event for event in events]
     if cyclic or any(kind in kinds for kind in CONNECTIONS):
         breaks = [event.q[0] for event in events if event.kind not in ("hopf", "neutral_saddle")]
         events += connections(line, breaks, spacing, CONNECTIONS if cyclic else kinds, notes)
