@@ -23,13 +23,11 @@ def compiled(function):
     return numba.njit(function, pipeline_class=Pipeline, **OPTIONS)
 
 
-def elements(source, target, record):
+def elements(source, target):
     for i in range(source.shape[0]):
         for j in range(source.shape[1]):
             for k in range(source.shape[2]):
                 target[k, i] += source[i, j, k] * TABLE[j, k]
-    record["grid"][1, 2] = source[1, 2, 3]
-    record["grid"][0, 1] += 7
     return source[-1, 0, -2] + target[0, 1] + source[1][2][0]
 
 
@@ -39,8 +37,8 @@ def test_elements_of_arrays_are_pythons(order, kind):
     source = np.asarray(np.arange(24).reshape(2, 3, 4) ** 2, kind, order=order)
     outcomes = []
     for function in (elements, compiled(elements)):
-        target, record = np.ones((4, 2), order=order), np.zeros(1, RECORD)[0]
-        outcomes.append((function(source, target, record), target.tolist(), record["grid"].tolist()))
+        target = np.ones((4, 2), order=order)
+        outcomes.append((function(source, target), target.tolist()))
     assert outcomes[0] == outcomes[1]
 
 
@@ -48,7 +46,16 @@ def arithmetic(x, n, z, pair):
     total = 0
     total += x**2 + x**n - n // 2 + n % 2 + (n << 1) + pair.first / pair.second
     z *= z - 2j
-    return total, x * z * z.conjugate(), x < n, math.tau % x
+    return (
+        total,
+        x * z * z.conjugate(),
+        x < n,
+        math.tau % x,
+        pair[1],
+        (x, 2.5, 4.0)[-1],
+        (x, 2.5)[n % 2],
+        n**2,
+    )
 
 
 def test_arithmetic_is_pythons():

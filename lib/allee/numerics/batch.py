@@ -18,7 +18,7 @@ from ..models.model import Model
 from .compiled import SIZE, Array, rates_of
 from .dop853 import E3, E5, A, combined_error
 from .integration import END, allowed_in_plain
-from .kernels import part
+from .kernels import aside, part
 from .machine_code import LOOP_PROTOTYPE, native_loop
 
 LANES = 64
@@ -73,7 +73,7 @@ def _typed_call_field(
 _call_field: Any = intrinsic(_typed_call_field)
 
 
-@part
+@aside
 def _weigh(batch: Batch, count: int, weights: Array, stages: int, total: Array) -> None:
     """Fill `total` with the weighted sum of so many stages."""
     for k in range(2):

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from ..models.model import Model, require_model
 from .invariant_lines import per_capita, wall
-from .kernels import inlined, kernel, part
+from .kernels import kernel, part
 from .machine_code import PROTOTYPE, native
 
 Array = NDArray[np.float64]
@@ -107,7 +107,7 @@ def _caller(count: int) -> Any:
 call_rates, call_derivatives = _caller(3), _caller(6)
 
 
-@kernel
+@part
 def reduced_jet(packed: Array, x: float, y: float) -> tuple[float, ...]:
     """The two compiled rates (per capita on an invariant axis), then their Jacobian row by row."""
     jet: tuple[float, ...] = call_derivatives(packed, DERIVATIVES, x, y)
@@ -130,7 +130,7 @@ def jet(packed: Array, x: float, y: float) -> tuple[float, ...]:
     return f, g, a, b, c, d
 
 
-@inlined
+@kernel
 def distance(packed: Array, dx: float, dy: float) -> float:
     """The length of a displacement, in windows."""
     return math.sqrt((dx / packed[SIZE]) ** 2 + (dy / packed[SIZE + 1]) ** 2)

@@ -20,14 +20,6 @@ from .pipeline import OPTIONS, Pipeline, translate
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compiled(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile at first use, cache on disk, and release the GIL."""
-    dispatcher = numba.njit(function, pipeline_class=Pipeline, nogil=True, **OPTIONS, **options)
-    kernel_cache.attach(dispatcher)
-    _compile_sparingly(dispatcher)
-    return dispatcher
-
-
 def _compile_sparingly(dispatcher: Any) -> None:
     """Spare numba two costs: a copy of a kernel for each constant passed to it, and collecting garbage."""
     template_for, compile_for = dispatcher.get_call_template, dispatcher.compile
@@ -69,13 +61,11 @@ def _linked(function: Callable[..., Any], inline: bool) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function, for Python or other kernels to call."""
-    return cast(Function, _compiled(function))
-
-
-def inlined(function: Function) -> Function:
-    """A small kernel that is merged into the kernels that call it."""
-    return cast(Function, _compiled(function, forceinline=True))
+    """A compiled function, for Python or other kernels to call. It releases the GIL."""
+    dispatcher = numba.njit(function, pipeline_class=Pipeline, nogil=True, **OPTIONS)
+    kernel_cache.attach(dispatcher)
+    _compile_sparingly(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def part(function: Function) -> Function:
@@ -84,7 +74,7 @@ def part(function: Function) -> Function:
 
 
 def aside(function: Function) -> Function:
-    """A part that is seldom needed, and so is called rather than merged."""
+    """A part that is called rather than merged, since it is seldom needed or long."""
     return cast(Function, _linked(function, inline=False))
 
 

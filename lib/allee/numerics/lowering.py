@@ -19,9 +19,8 @@ class Lowering(lowering.Lower):
         if expr.op in ("getattr", "getiter", "iternext"):
             operand_type = self.typeof(expr.value.name)
             if isinstance(operand_type, types.Record) and isinstance(resty, types.NestedArray):
-                return self._array_in_record(
-                    self.loadvar(expr.value.name), operand_type.offset(expr.attr), resty
-                )
+                offset = operand_type.offset(expr.attr)
+                return self._array_in_record(self.loadvar(expr.value.name), offset, resty)
             if expr.op == "getiter" and operand_type == types.range_state64_type:
                 return self._counter(self.loadvar(expr.value.name))
             if expr.op == "iternext" and operand_type == types.range_iter64_type:
@@ -30,20 +29,24 @@ class Lowering(lowering.Lower):
 
     def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
         """Use the signature that type inference chose; numba would search for it again, up to four times."""
-        if op in (operator.pow, operator.ipow):  # The search finds better code for a constant power.
-            return super().lower_binop(resty, expr, op)
         signature = self.fndesc.calltypes[expr]
         operands = list(map(self._cast_var, (expr.lhs, expr.rhs), signature.args))
-        if op is operator.mul and isinstance(signature.return_type, types.Complex):
+        if op is operator.pow and self._is_square(expr):
+            result = self.builder.fmul(operands[0], operands[0])
+        elif op is operator.mul and isinstance(signature.return_type, types.Complex):
             result = self._complex_product(signature.return_type, *operands)
         else:
             result = self.context.get_function(op, signature)(self.builder, operands)
         return self.context.cast(self.builder, result, signature.return_type, resty)
 
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
-        if not self._is_element(value, index):
+        container, position = self.typeof(value.name), getattr(self.typeof(index.name), "literal_value", None)
+        if isinstance(container, types.BaseTuple) and position in range(len(container)):
+            element = self.builder.extract_value(self.loadvar(value.name), position)
+        elif self._is_element(value, index):
+            element = self.builder.load(self._address(value, index))
+        else:
             return super().lower_getitem(resty, expr, value, index, signature)
-        element = self.builder.load(self._address(value, index))
         return self.context.cast(self.builder, element, signature.return_type, resty)
 
     def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> None:
@@ -52,6 +55,17 @@ class Lowering(lowering.Lower):
             self.builder.store(value, self._address(target_var, index_var))
         else:
             super().lower_setitem(target_var, index_var, value_var, signature)
+
+    def storevar(self, value: Any, name: str, argidx: int | None = None) -> None:
+        """Without reading the old value to release it, or describing the new one to a debugger."""
+        if name in self._singly_assigned_vars:
+            self._blk_local_varmap[name] = value
+        else:
+            self.builder.store(value, self.getvar(name))
+
+    def alloca(self, name: str, type: Any) -> Any:
+        """Without describing a variable to a debugger."""
+        return cgutils.alloca_once(self.builder, self.context.get_value_type(type))
 
     def _structure(self, numba_type: Any, **fields: Any) -> Any:
         """A value of this type, with zeros in the fields that are not named."""
@@ -98,14 +112,15 @@ class Lowering(lowering.Lower):
         product.imag = builder.fadd(builder.fmul(a, d), builder.fmul(b, c))
         return product._getvalue()
 
+    def _is_square(self, power: Any) -> bool:
+        base, exponent = self.typeof(power.lhs.name), self.typeof(power.rhs.name)
+        return isinstance(base, types.Float) and getattr(exponent, "literal_value", None) == 2
+
     def _is_element(self, array: Any, index: Any) -> bool:
         """Whether this index picks one number from a contiguous array, and NUMBA_BOUNDSCHECK is off."""
         array_type, index_type = self.typeof(array.name), self.typeof(index.name)
-        if (
-            not isinstance(array_type, types.Array)
-            or array_type.layout != "C"
-            or self.context.enable_boundscheck
-        ):
+        is_contiguous = isinstance(array_type, types.Array) and array_type.layout == "C"
+        if not is_contiguous or self.context.enable_boundscheck:
             return False
         indices = getattr(index_type, "types", [index_type])  # those of a tuple, or the one
         for each in indices:

@@ -1,14 +1,17 @@
 """numba's compiler, cut down to what kernels need, since a first run waits for it.
 
 Left to itself numba runs thirty passes over each function, optimises it three times and makes its machine
-code, even if it is only ever merged into another. Here seven passes write a function's LLVM code, and only
+code, even if it is only ever merged into another. Here five passes write a function's LLVM code, and only
 what Python calls is optimised, once. So a kernel is plain code: numbers, tuples, elements of arrays, loops
-and calls. A variable keeps one type, and there are no closures, `with` blocks or array expressions.
+and calls. A variable keeps one type, a record's fields are attributes, and there are no closures, `with` blocks
+or array expressions.
 
 The names of the overridden methods are numba's, and some are private: pyproject.toml bounds its version.
 """
 
 from collections.abc import Callable
+from functools import cache
+from types import BuiltinFunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -67,6 +70,16 @@ class _Remembering:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._context, name)
 
+    def resolve_value_type(self, value: Any) -> Any:
+        if isinstance(value, BuiltinFunctionType):  # an operator, mostly
+            return self._type_of_builtin(self._context, value)
+        return self._context.resolve_value_type(value)
+
+    @staticmethod
+    @cache
+    def _type_of_builtin(context: Any, function: Any) -> Any:
+        return context.resolve_value_type(function)
+
     def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
         key = function, *arguments, *dict(keywords).items()
         if key not in self._signatures:
@@ -91,8 +104,6 @@ class Pipeline(compiler.CompilerBase):
         passes = PassManager("kernel")
         passes.add_pass(untyped_passes.TranslateByteCode)
         passes.add_pass(untyped_passes.FixupArgs)
-        passes.add_pass(untyped_passes.IRProcessing)
-        passes.add_pass(untyped_passes.GenericRewrites)
         passes.add_pass(typed_passes.NopythonTypeInference)
         passes.add_pass(_LoweringPass)
         passes.add_pass(typed_passes.NoPythonBackend)

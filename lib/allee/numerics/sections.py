@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .compiled import SIZE, Array
 from .integration import Work, between
-from .kernels import inlined, part
+from .kernels import part
 from .stepper import interpolate
 
 _EXACT = 1e-14  # of a step
@@ -29,7 +29,7 @@ class Section(NamedTuple):
 NOWHERE = Section(0.0, 0.0, 1.0, 0.0)
 
 
-@inlined
+@part
 def coordinates(packed: Array, section: Section, x: float, y: float) -> tuple[float, float]:
     """How far a point is along a section, and how far to its left."""
     u = (x - section.x) / packed[SIZE]
