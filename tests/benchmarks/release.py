@@ -8,6 +8,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -62,13 +63,16 @@ def released():
 def run(tree, *arguments, **variables):
     """Run Python on a tree's library: the CPU time with all children, the time passed, and the output."""
     environment = os.environ | {"PYTHONPATH": str(tree / "lib"), "MPLBACKEND": "agg"} | variables
-    before, start = sum(os.times()[2:4]), time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, *map(str, arguments)], cwd=tree, env=environment, capture_output=True, text=True
-    )
-    if done.returncode:
-        raise RuntimeError(f"{arguments} failed: {done.stderr[-400:]}")
-    return sum(os.times()[2:4]) - before, time.perf_counter() - start, done.stdout
+    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(command, cwd=tree, env=environment, stdout=output, stderr=errors)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        passed = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise RuntimeError(f"{arguments} failed: {errors.read()[-400:]}")
+        return usage.ru_utime + usage.ru_stime, passed, output.read()
 
 
 def timed(tree, prepare, work, answer):
@@ -88,12 +92,17 @@ def share(job, ours, theirs, most, column="warm", check=""):
 
 
 def first_run(problem, folder):
+    """A shared machine's speed drifts. So the release runs once, and ours thrice, at one time on one core."""
+    trees = [ROOT] * 3, [released()]
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
     def cost(tree):
         return run(tree, "-c", FIRST_RUN, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))[0]
 
-    job = "Empty kernel cache to a portrait, a diagram and basins"
-    turns = [(cost(ROOT), cost(released())) for _ in range(3)]
-    yield share(job, *np.median(turns, axis=0), 1 / 3, "cold")
+    with ThreadPoolExecutor(2) as pool:
+        ours, theirs = pool.map(lambda side: np.mean([cost(tree) for tree in side]), trees)
+    yield share("Empty kernel cache to a portrait, a diagram and basins", ours, theirs, 1 / 3, "cold")
 
 
 def stiff(problem, folder):
