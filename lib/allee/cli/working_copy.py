@@ -20,7 +20,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 _NBGRADER_CONFIG = f"""\
 c = get_config()  # noqa: F821
 
-# Seconds for one cell. The first run on a machine compiles for a minute, and nbgrader would wait only 30.
+# Seconds for one cell. nbgrader would wait only 30, and the first run on a machine compiles.
 c.Execute.timeout = 900
 
 # What students get in place of a solution. With this, a notebook runs to its end unanswered.
@@ -31,7 +31,7 @@ _GREETING = """\
 # Welcome
 
 This folder is your own copy: change anything in it. Click a title to open its notebook. To run a cell, click
-it and press Shift+Enter; *Run > Run All Cells* runs them all. The first run takes a minute to compile."""
+it and press Shift+Enter; *Run > Run All Cells* runs them all. The first run takes some seconds to compile."""
 _FOR_TEACHERS = """\
 This folder is also a course for nbgrader, with an assignment for each paper in `source/`. The answers' cells
 hold the solutions, so hand out only what `nbgrader generate_assignment` writes."""

@@ -16,7 +16,7 @@ DELAY = 3.0  # seconds: quicker work needs no bar
 COUNTED = "{desc}: {n} of {total} {unit}, {remaining} left"
 UNCOUNTED = "{desc}: still working, {elapsed} so far"
 COMPILING = (
-    "Compiling allee's numerical routines. Each kind of analysis takes up to a minute the first time; "
+    "Compiling allee's numerical routines. Each kind of analysis takes some seconds the first time; "
     "later runs start at once."
 )
 
@@ -143,8 +143,8 @@ class _CompilingNotice(event.Listener):
 
 
 def _is_kernel(function: Any) -> bool:
-    """Whether this is one of our kernels: not a user's function, nor the field made for a new model."""
-    return str(function.__module__).startswith("allee.") and "<locals>" not in function.__qualname__
+    """Whether this is one of our kernels, and not a user's function."""
+    return str(function.__module__).startswith("allee.")
 
 
 def _in_terminal() -> bool:
