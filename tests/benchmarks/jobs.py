@@ -18,7 +18,7 @@ from scipy.spatial import KDTree
 import allee
 from allee.phase.cycles import Cycle
 
-TURNS, CALLS = 4, 3  # several calls to a turn, since the first finds the processor's caches cold
+TURNS, CALLS = 10, 3  # several calls to a turn, since the first finds the processor's caches cold
 CURVES = ["fold", "hopf", "homoclinic"]
 
 
