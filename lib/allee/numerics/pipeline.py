@@ -3,8 +3,8 @@
 Left to itself numba runs thirty passes over each function, optimises it three times and makes its machine
 code, even if it is only ever merged into another. Here five passes write a function's LLVM code, and only
 what Python calls is optimised, once. So a kernel is plain code: numbers, tuples, elements of arrays, loops
-and calls. A variable keeps one type, a record's fields are attributes, and there are no closures,
-`with` blocks or array expressions.
+and calls. A variable keeps one type, a record's fields are attributes, and there are no slices,
+closures, `with` blocks or array expressions.
 
 The names of the overridden methods are numba's, and some are private: pyproject.toml bounds its version.
 """

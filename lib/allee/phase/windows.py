@@ -154,9 +154,9 @@ def _newton(packed: Array, x: float, y: float) -> tuple[float, float]:
         x, y = x - dx, y - dy
         if abs(dx) <= CONVERGED * abs(x) + ZERO / 10 and abs(dy) <= CONVERGED * abs(y) + ZERO / 10:
             # The step is short beside a pole as well, but there the field is large.
-            f1, g1 = jet(packed, x, y)[:2]
-            f2, g2 = jet(packed, x * (1 + DISTINCT) + ZERO, y * (1 + 3 * DISTINCT) + 3 * ZERO)[:2]
-            if abs(f1) <= abs(f2) and abs(g1) <= abs(g2):
+            here = jet(packed, x, y)
+            beside = jet(packed, x * (1 + DISTINCT) + ZERO, y * (1 + 3 * DISTINCT) + 3 * ZERO)
+            if abs(here[0]) <= abs(beside[0]) and abs(here[1]) <= abs(beside[1]):
                 return x, y
             break
     return math.nan, math.nan
