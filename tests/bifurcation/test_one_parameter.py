@@ -209,3 +209,17 @@ def test_an_equilibrium_that_stands_still_changes_its_stability_where_it_should(
     assert points(diagram) == [("transcritical", pytest.approx(0, abs=1e-12))]
     assert origin.values[[0, -1]] == pytest.approx([-1, 1]) and np.diff(origin.values).max() <= 0.08
     assert (origin.stable == (origin.values < -1e-9)).all()
+
+
+@pytest.mark.parametrize("window", [(0, 17, 0, 500), (0, 330, 0, 1170)])
+def test_a_connection_is_found_just_before_its_separatrices_lose_sight_of_each_other(window):
+    """By SciPy, the orbit from the prey's saddle ends elsewhere at d = 0.38245359 than at 0.38245355."""
+    response = "6.32*x^2*y/(1 + 3*x^2)"
+    model = system(
+        f"7.18*x*(x/(x + 0.172*8.44) - 0.1 - x/16.88) - {response}",
+        f"0.211*{response} - d*y - 0.157*y^2/20",
+        window,
+        d=0.1,
+    )
+    found = dict(points(allee.diagram(model, {"d": (0, 1.961)})))
+    assert found["heteroclinic"] == pytest.approx(0.38245357, abs=2e-8)

@@ -104,11 +104,9 @@ class _Survey:
 
     def _approach(self, pair: Pair, q: float) -> tuple[float, Link]:
         """A pair's gap, over the room round it, where they run closest; nan if they are out of sight."""
-        packed, (out, leaving), (back, arriving) = (
-            self.packed(q),
-            self.path(pair[0], q),
-            self.path(pair[1], q),
-        )
+        packed = self.packed(q)
+        out, leaving = self.path(pair[0], q)
+        back, arriving = self.path(pair[1], q)
         gap, section = approach(packed, leaving, arriving)
         link = Link(out, back, section)
         if abs(gap) < NEARLY:
@@ -166,10 +164,24 @@ class _Survey:
             edges = [(a, b, f, g) for (a, f), (b, g) in pairwise(samples) if math.isnan(f + g)]
             middles = [(a + b) / 2 for a, b, f, g in edges if abs(f) < _IN_SIGHT or abs(g) < _IN_SIGHT]
             samples = sorted(samples + [(q, gap(q)) for q in middles])
+        for _ in range(_HALVINGS):  # and closer still, while the gap could vanish before they do
+            middles = [*_before_lost(samples), *_before_lost(samples[::-1])]
+            if not middles:
+                break
+            samples = sorted(samples + [(q, gap(q)) for q in middles])
         samples = _towards_end(gap, _towards_end(gap, samples, self.ends[1])[::-1], self.ends[0])[::-1]
         for left, right in brackets(gap, samples, noise=_NOISE):
             if event := self.solve(pair, left, right):
                 yield event
+
+
+def _before_lost(samples: list[Sample]) -> Iterator[float]:
+    """Half way to where a pair is lost, wherever its gap would vanish by then at twice its present rate."""
+    for (far, before), (near, last), (lost, after) in zip(samples, samples[1:], samples[2:]):
+        if math.isnan(after) and last * before > 0 and abs(lost - near) > _NARROWEST / 100:
+            shrinking = (abs(before) - abs(last)) * (lost - near) / (near - far)
+            if _NOISE < abs(last) < 2 * shrinking:
+                yield (near + lost) / 2
 
 
 def _towards_end(gap: Callable[[float], float], samples: list[Sample], end: float) -> list[Sample]:
