@@ -16,9 +16,9 @@ from IPython.display import display
 
 from ..display import cell
 from ..models.model import Model, require_model
+from ..support.overhearing import user_warnings
 from ..support.progress import in_live_notebook
 from ..support.text import read_number
-from .explorer_analysis import noting
 from .explorer_controls import Controls
 from .explorer_scene import Scene
 from .explorer_settings import Settings
@@ -73,7 +73,7 @@ def explore(
     if start is None:
         start = natural_start(model).tolist()
     if time is None:
-        with noting():  # The first frame makes the same searches, and shows their doubts.
+        with user_warnings():  # The first frame makes the same searches, and shows their doubts.
             time = natural_time(model)
     return Explorer(model, model.state(start, "The starting point"), read_number(time, "The time"), names)
 

@@ -1,8 +1,9 @@
-"""What an explorer computes for its settings, with a note for each search that could not decide."""
+"""What an explorer computes for its settings, with a note for each search that could not decide.
 
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+The warnings become notes, since from a widget's callback they would reach only the browser's log.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from ..phase.cycles import Cycle, cycles_in_view
 from ..phase.equilibria import Equilibrium, equilibria
 from ..phase.orbits import Orbit, orbit
 from ..support.errors import ModelError
+from ..support.overhearing import user_warnings
 from .explorer_settings import TIME, Settings
 
 DOUBLINGS = 8  # An orbit's past is followed in stages of doubling length, from 1 / 2**8 of the run time.
@@ -41,31 +43,14 @@ class Survey(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-@contextmanager
-def noting() -> Iterator[list[str]]:
-    """Yield a list that afterwards holds the text of each `UserWarning`. Other warnings pass through.
-
-    From a widget's callback a warning would reach only the browser's log.
-    """
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield notes
-    for warning in caught:
-        if warning.category is UserWarning:  # Other libraries derive theirs from it.
-            notes.append(str(warning.message))
-        else:
-            warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-
-
 def analyse(settings: Settings) -> Phase:
     """The equilibria, cycles and orbits at the sliders' values."""
     model, time = settings.model, settings.values[TIME]
     if not time > 0:
         raise ModelError(f"The {TIME} must be positive, not {time:g}.")
-    with noting() as doubts_on_points:
+    with user_warnings() as doubts_on_points:
         points = equilibria(model)
-    with noting() as doubts_on_loops:
+    with user_warnings() as doubts_on_loops:
         loops = cycles_in_view(model)
     path = orbit(model, settings.start, time)
     others = []
@@ -106,6 +91,6 @@ def survey(model: Model, name: str, span: Interval) -> Survey:
 
 @lru_cache(maxsize=16)
 def _cached_survey(model: Model, name: str, span: Interval) -> Survey:
-    with noting() as doubts:
+    with user_warnings() as doubts:
         result = diagram(model, {name: span})
     return Survey(result, tuple(f"The diagram is incomplete: {note}" for note in (*result.notes, *doubts)))

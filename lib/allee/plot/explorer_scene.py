@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from ..models.model import Interval, Model
 from ..support.errors import ModelError
+from ..support.overhearing import user_warnings
 from .dashboard import Dashboard, Panel
-from .explorer_analysis import Survey, analyse, noting, survey
+from .explorer_analysis import Survey, analyse, survey
 from .explorer_regimes import Regime, holding, neighbour, regimes
 from .explorer_settings import Settings, rounded
 from .explorer_text import census
@@ -137,7 +138,7 @@ class Scene:
 
     def _render(self, settle: bool) -> None:
         settings = self.settings
-        with noting() as doubts:  # The portrait seeks the separatrices as it draws.
+        with user_warnings() as doubts:  # The portrait seeks the separatrices as it draws.
             phase = analyse(settings)
             if settle:
                 self._update_diagram()

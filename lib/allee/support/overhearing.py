@@ -1,7 +1,7 @@
-"""Collecting the warnings of one thread, while other threads may be collecting theirs.
+"""Collecting the warnings of a block of code.
 
 `warnings.catch_warnings` changes the whole process, and two blocks that overlap undo each other's changes.
-Here all threads share one such block, from the first that starts listening to the last that stops.
+So in `overheard` all threads share one such block, from the first that listens to the last that stops.
 """
 
 import threading
@@ -71,3 +71,23 @@ def overheard() -> Iterator[list[str]]:
             yield messages
     finally:
         _MESSAGES.reset(token)
+
+
+@contextmanager
+def user_warnings() -> Iterator[list[str]]:
+    """Yield a list that afterwards holds the text of each `UserWarning`. Other warnings are passed on.
+
+    Unlike `overheard`, it is for one thread at a time.
+    """
+    messages: list[str] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield messages
+    finally:
+        for warning in caught:
+            if warning.category is UserWarning:  # Other libraries derive theirs from it.
+                messages.append(str(warning.message))
+            else:
+                warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)

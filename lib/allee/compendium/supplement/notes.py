@@ -2,8 +2,9 @@
 
 import contextlib
 import sys
-import warnings
 from collections.abc import Iterator
+
+from ...support.overhearing import user_warnings
 
 
 @contextlib.contextmanager
@@ -17,21 +18,19 @@ def noting() -> Iterator[list[str]]:
 
     Examples
     --------
+    >>> import warnings
     >>> with noting() as notes:
     ...     warnings.warn("A search was undecided.")
     >>> notes
     ['A search was undecided.']
     """
     notes: list[str] = []
-    caught: list[warnings.WarningMessage] = []
+    heard: list[str] = []
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with user_warnings() as heard:
             yield notes
     finally:
-        for warning in caught:
-            if warning.category is not UserWarning:  # Other libraries derive theirs from it.
-                warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-            elif str(warning.message) not in notes:
-                notes.append(str(warning.message))
-                print(f"UserWarning: {warning.message}", file=sys.stderr)
+        for message in heard:
+            if message not in notes:
+                notes.append(message)
+                print(f"UserWarning: {message}", file=sys.stderr)
