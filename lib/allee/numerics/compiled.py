@@ -48,6 +48,7 @@ def reframed(packed: Array, corner: Any, size: Any) -> Array:
     return other
 
 
+@cache  # The stepper and the lanes both need them.
 def rates_of(
     field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]
 ) -> tuple[list[sp.Expr], list[bool], list[sp.Symbol]]:

@@ -11,7 +11,7 @@ from .kernels import kernel, part
 
 A = np.zeros((16, 16))  # row i weighs the stages before stage i
 A[:END, :END], A[END, :END], A[END + 1 :] = DOP853.A, DOP853.B, DOP853.A_EXTRA
-E3, E5, D = (np.array(table) for table in (DOP853.E3, DOP853.E5, DOP853.D))
+E3, E5, _D = (np.array(table) for table in (DOP853.E3, DOP853.E5, DOP853.D))
 
 SAFETY = 0.8  # the share that is taken of the step which the error estimate would allow
 MOST_GROWTH, MOST_SHRINKING = 10.0, 0.2  # of the step size, at once
@@ -97,6 +97,6 @@ def polynomial(packed: Array, work: Work, _tolerance: float, _end: float) -> boo
         for i in range(4):
             total = 0.0
             for j in range(16):
-                total += D[i, j] * stages[j, k]
+                total += _D[i, j] * stages[j, k]
             p[3 + i, k] = h * total
     return True
