@@ -13,7 +13,8 @@ from .canvas import pixels, ticks_remembered
 from .records import KEYWORD, record
 from .style import StyledFigure, styled
 
-FORMATS = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+FORMATS = ("png", "pdf", "svg")
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 DPI = 150
 INLINE_WIDTH = 1000
 
@@ -24,7 +25,7 @@ def render(figure: Any, form: str) -> bytes:
         return _png(figure)
     content = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "allee", "pdf.fonttype": 42}), ticks_remembered(figure):
-        figure.savefig(content, format=form, dpi=DPI, bbox_inches="tight", metadata=FORMATS[form])
+        figure.savefig(content, format=form, dpi=DPI, bbox_inches="tight", metadata=_UNDATED[form])
     return content.getvalue()
 
 
