@@ -6,6 +6,7 @@ from html import escape
 import numpy as np
 from numpy.typing import NDArray
 
+from ..models.model import Model
 from ..support.errors import ModelError
 
 Array = NDArray[np.float64]
@@ -32,6 +33,8 @@ class Proof:
         Points along each fence, for drawing, in pairs: those of an annulus, or of each of two corridors.
     boxes, left_out : tuple of ((low, high), (low, high))
         The boxes of the equilibria or saddles, and those of which the statement says nothing.
+    counterexample : Model or None
+        From `decide`: the model at parameters where the claim fails.
 
     Examples
     --------
@@ -49,6 +52,7 @@ class Proof:
     fences: tuple[Array, ...] = ()
     boxes: tuple[Box, ...] = ()
     left_out: tuple[Box, ...] = ()
+    counterexample: Model | None = None
 
     def require(self) -> "Proof":
         """Insist on the theorem wherever python-flint is installed.
