@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from .compiled import Array
+from .eigen import eigenpairs
 from .integration import END, ROUNDING, START, Work, allowed_error, slopes, velocity
 from .kernels import kernel, part
 
@@ -22,7 +23,7 @@ def _tables() -> tuple[Array, ...]:
     nodes = np.sort(legendre.legroots([0] * (_STAGES - 1) + [-1, 1]).real)  # of P7 - P6, from -1 to 1
     integrals = legendre.legval(nodes, legendre.legint(np.eye(_STAGES), lbnd=-1)).T / 2
     a = integrals @ np.linalg.inv(legendre.legvander(nodes, _STAGES - 1))
-    mu, vectors = np.linalg.eig(a)
+    mu, vectors = eigenpairs(a)
     kept = mu.imag >= 0  # one of each conjugate pair, which then counts twice
     into, back = np.linalg.inv(vectors)[kept], (vectors * np.where(mu.imag > 0, 2, 1)).T[kept]
     top = np.linalg.inv(legendre.legvander(np.r_[-1, nodes], _STAGES))[-1, 1:]

@@ -7,6 +7,7 @@ import numpy as np
 from ..display import Results, Shown
 from ..models.model import Model
 from ..numerics.compiled import SIZE, Array, jet, pack
+from ..numerics.eigen import eigenpairs
 from ..numerics.newton_method import own_lengths
 from ..numerics.power_series import Series
 from ..numerics.roots import Root, roots
@@ -136,7 +137,7 @@ def classify(model: Model, packed: Array, root: Root) -> Equilibrium:
                 state, np.full(2, np.nan), "singular", note="line of equilibria", line=root.line
             )
         return Equilibrium(state, np.full(2, np.nan), "singular", attracts(packed, *state), note=note)
-    eigenvalues = np.sort(np.linalg.eigvals(matrix))
+    eigenvalues = np.sort(eigenpairs(matrix)[0])
     point = Equilibrium(state, eigenvalues, "degenerate")
     if root.line is not None:
         return replace(point, note="line of equilibria", line=root.line)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 
 from ..numerics.compiled import SIZE, Array, distance, jet
+from ..numerics.eigen import eigenpairs
 from ..numerics.kernels import kernel
 from ..numerics.shooting import Limits, follow
 from .equilibria import Equilibrium, jacobian
@@ -89,7 +90,7 @@ class EllipseFinder:
 
     def _natural_basis(self) -> Array:
         """The eigenvectors, if there are two, or else the axes; a window long."""
-        vectors = np.linalg.eig(self.matrix)[1].real if self.point.kind.endswith("node") else np.eye(2)
+        vectors = eigenpairs(self.matrix)[1].real if self.point.kind.endswith("node") else np.eye(2)
         return self.size[:, None] * (vectors if abs(np.linalg.det(vectors)) > 1e-3 else np.eye(2))
 
     def _sample(self, basis: Array) -> tuple[np.ndarray, np.ndarray]:

@@ -18,6 +18,7 @@ from scipy.integrate import LSODA
 
 from ..models.model import Interval, Model
 from ..numerics.compiled import Array, jet, pack
+from ..numerics.eigen import eigenpairs
 from ..numerics.kernels import kernel
 from ..numerics.roots import roots
 from ..support.errors import ModelError
@@ -307,7 +308,7 @@ class _Search:
             scaled = self.jacobian(point) * box.size / box.size[:, None]
             if not np.isfinite(scaled).all():
                 continue
-            values, vectors = np.linalg.eig(scaled)
+            values, vectors = eigenpairs(scaled)
             if values[0].imag:
                 yield point + NUDGE * box.size, 1 if values[0].real > 0 else -1
                 continue

@@ -10,6 +10,7 @@ import sympy as sp
 from flint import arb
 
 from ...bifurcation.results import Point
+from ...numerics.eigen import eigenpairs
 from ..checker.connections import Block, Corridor, Corridors, check_saddle
 from ..checker.fences import Piece
 from ..checker.field import Field, NotProved, Span, Undefined, require
@@ -102,7 +103,7 @@ def _separatrix(field: Field, orbit: Array, finish: Finish, scale: Array) -> Sep
         for _ in range(NEWTON_STEPS):
             matrix = np.array(field.jacobian(*map(arb, saddle.tolist())).mid().tolist(), dtype=float)
             saddle = saddle - np.linalg.solve(matrix, rates(*saddle))
-        values, vectors = np.linalg.eig(matrix * scale / scale[:, None])
+        values, vectors = eigenpairs(matrix * scale / scale[:, None])
     except (Undefined, np.linalg.LinAlgError):
         raise NotProved(f"the orbit's end near {_shown(orbit[0])} is no smooth, hyperbolic saddle") from None
     require(np.linalg.det(matrix) < 0, f"the orbit's end near {_shown(orbit[0])} is no saddle")
