@@ -8,7 +8,6 @@ The tests audit a few seeds. A long campaign runs outside CI:
 import itertools
 import math
 import sys
-import warnings
 from collections import Counter
 
 import numpy as np
@@ -16,6 +15,7 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import allee
+from allee.support.overhearing import overheard
 
 # x' = x (growth - response * y) and y' = y (e * response * x - mortality), so all three are per capita.
 GROWTH = {
@@ -83,10 +83,8 @@ class Sample:
 
 def answered(search, *arguments):
     """The result of a search, and whether it warned."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        result = search(*arguments)
-    return result, [str(warning.message) for warning in caught if warning.category is UserWarning]
+    with overheard() as warned:
+        return search(*arguments), warned
 
 
 def is_real(sample, cycle, d):

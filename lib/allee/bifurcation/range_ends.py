@@ -5,7 +5,6 @@ end is left open, and the diagram stops just short of it.
 """
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, islice
@@ -18,6 +17,7 @@ from ..numerics.compiled import Array, jet
 from ..numerics.roots import newton, roots
 from ..phase.equilibria import ZERO, has_zero_eigenvalue
 from ..support.errors import ModelError
+from ..support.overhearing import overheard
 from .family import SAMPLES, Family
 
 GAP = 1e-6  # of the range: what is left out at an open end
@@ -44,7 +44,7 @@ def _defects(family: Family, q: Array) -> _Defects:
     if not any(math.isfinite(sum(jet(packed, *point))) for point in inner_points):
         return _Defects(undefined=1)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with overheard():
             found = roots(packed)
     except ModelError:  # The field vanishes.
         return _Defects(undefined=1)

@@ -7,6 +7,7 @@ from ..display import Results
 from ..models.model import Model
 from ..numerics.compiled import pack
 from ..numerics.roots import inside, roots
+from ..support.errors import AlleeWarning
 from .cycle import Cycle
 from .cycle_search import CycleSearch, Start, across_window
 from .saddle_links import arms, first_point
@@ -37,7 +38,7 @@ def cycles(model: Model) -> Results[Cycle]:
 
     Warns
     -----
-    UserWarning
+    AlleeWarning
         If the search is undecided, so that a cycle may be missing; or if orbits from the window run to an
         attractor outside it. The message then names a better window.
 
@@ -51,7 +52,7 @@ def cycles(model: Model) -> Results[Cycle]:
     """
     search = search_window(model)
     if advice := left_out(model, search):
-        warnings.warn(advice, stacklevel=2)
+        warnings.warn(advice, AlleeWarning, stacklevel=2)
     return _listed(model, search)
 
 
@@ -69,7 +70,8 @@ def search_window(model: Model) -> CycleSearch:
     search = CycleSearch(packed, found, [*starts, *across_window(packed)])
     if search.undecided:
         advice = better_window(model, search.unexplained)
-        warnings.warn(f"A cycle may be missing: {'; '.join(search.undecided)}.{advice}", stacklevel=3)
+        message = f"A cycle may be missing: {'; '.join(search.undecided)}.{advice}"
+        warnings.warn(message, AlleeWarning, stacklevel=3)
     return search
 
 

@@ -9,7 +9,6 @@ shown with the model, and a given one always wins.
 import itertools
 import math
 import threading
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -22,6 +21,7 @@ from ..numerics.eigen import eigenpairs
 from ..numerics.kernels import kernel
 from ..numerics.roots import roots
 from ..support.errors import ModelError
+from ..support.overhearing import overheard
 
 SCALES = 10.0 ** np.arange(-12, 15.1, 0.5)  # from picomolar concentrations to counts of microbes
 _SEEDS = np.concatenate([-SCALES[::-1], [0.0], SCALES])
@@ -63,8 +63,7 @@ class Box(NamedTuple):
 
 def choose(model: Model, given: Mapping[str, Interval]) -> dict[str, Interval]:
     """The window of a model, keeping the sides that are given. `Model.window` calls this."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # What a trial window lacks is of no interest.
+    with overheard(everything=True), np.errstate(all="ignore"):  # What a trial window lacks is no matter.
         search = _Search(model, given)
         box = search.box()
     sides = map(_rounded_outwards, box.low, box.high)

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .errors import ModelError
+from .errors import AlleeWarning, ModelError
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63\uff0d", "-"))
 
@@ -55,6 +55,7 @@ def _warn_of_guess(text: str, source: str) -> None:
     warnings.warn(
         f"{source} is not in UTF-8, so its encoding was guessed to be Windows-1252. Line {number} reads "
         f"{line.strip()[:80]!r}. If that is garbled, save the file as UTF-8.",
+        AlleeWarning,
         stacklevel=4,
     )
 

@@ -22,7 +22,7 @@ from ...plot.kinds import QUIET
 from ...proofs.proving import prove
 from ...proofs.results import Proof
 from ...support import files
-from ...support.errors import ModelError
+from ...support.errors import AlleeWarning, ModelError
 from ..report import report
 from ..run import Run
 from . import provenance, tables
@@ -235,7 +235,8 @@ class Supplement:
         with self._section("Bifurcations in ", listed(map(name, ranges), " and ")):
             result = diagram(settled(self._model, ranges), ranges)
             for note in result.notes:
-                warnings.warn(f"The diagram in {' and '.join(ranges)} is incomplete: {note}", stacklevel=2)
+                message = f"The diagram in {' and '.join(ranges)} is incomplete: {note}"
+                warnings.warn(message, AlleeWarning, stacklevel=2)
             self._introduce(result)
             if parameters == 1:
                 self._add_branches(result)

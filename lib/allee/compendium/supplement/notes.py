@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Iterator
 
-from ...support.overhearing import user_warnings
+from ...support.overhearing import overheard
 
 
 @contextlib.contextmanager
@@ -14,7 +14,7 @@ def noting() -> Iterator[list[str]]:
     Yields
     ------
     list of str
-        Filled with the text of each UserWarning when the block ends. Other warnings are passed on.
+        Filled with the text of each `AlleeWarning` or plain `UserWarning`. Other warnings are passed on.
 
     Examples
     --------
@@ -24,13 +24,5 @@ def noting() -> Iterator[list[str]]:
     >>> notes
     ['A search was undecided.']
     """
-    notes: list[str] = []
-    heard: list[str] = []
-    try:
-        with user_warnings() as heard:
-            yield notes
-    finally:
-        for message in heard:
-            if message not in notes:
-                notes.append(message)
-                print(f"UserWarning: {message}", file=sys.stderr)
+    with overheard(tell=lambda message: print(f"UserWarning: {message}", file=sys.stderr)) as notes:
+        yield notes
