@@ -5,6 +5,8 @@ from typing import Any
 import sympy as sp
 from sympy.polys.rings import PolyRing
 
+from .factoring import factor
+
 LONGEST_FACTORED = 60  # terms of a numerator; a longer one takes minutes, and seldom factors
 
 
@@ -17,7 +19,7 @@ def tidy(value: Any) -> Any:
         return float(value) if value.is_number else sp.factor_terms(value)
     has_roots = any(not power.exp.is_Integer for power in value.atoms(sp.Pow))
     if has_roots or value.is_number or value.has(sp.Function, sp.Min, sp.Max, sp.NumberSymbol, sp.I):
-        return sp.factor(value)
+        return factor(value)
     return _factored_fraction(value)
 
 
@@ -30,7 +32,7 @@ def _factored_fraction(value: sp.Expr) -> sp.Expr:
     ring = PolyRing(sorted(value.free_symbols, key=str), sp.QQ)
     top, bottom = sp.together(value).as_numer_denom()
     top = ring(top)
-    bottom = sp.Mul(*map(sp.factor, sp.Mul.make_args(bottom)))
+    bottom = sp.Mul(*map(factor, sp.Mul.make_args(bottom)))
     for base, power in bottom.as_powers_dict().items():
         if base.is_number:
             continue
@@ -40,5 +42,5 @@ def _factored_fraction(value: sp.Expr) -> sp.Expr:
                 break
             top, bottom = quotient, bottom / base
     if len(top) <= LONGEST_FACTORED:
-        return sp.factor(top.as_expr()) / bottom
+        return factor(top.as_expr()) / bottom
     return sp.factor_terms(top.as_expr()) / bottom
