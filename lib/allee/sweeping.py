@@ -13,7 +13,7 @@ from typing import Any
 
 from .display import Results, Shown
 from .models.model import Model
-from .support.errors import ModelError
+from .support.errors import AlleeWarning, ModelError
 from .support.overhearing import overheard
 from .support.progress import progress
 
@@ -97,7 +97,7 @@ def _unpacked(parcels: list[tuple[Point, bytes]]) -> _Batch:
 def _evaluate(function: Callable[[Model], Any], model: Model, points: list[Point]) -> _Batch:
     samples = _Batch()
     for point in points:
-        with overheard() as messages:
+        with overheard(everything=True) as messages:
             try:
                 sample = Sample(point, function(model.at(point)))
             except Exception as error:
@@ -218,7 +218,7 @@ def sweep(
 
     Warns
     -----
-    UserWarning
+    AlleeWarning
         If points failed: the function raised, its result could not be pickled, or its process died. Such a
         point has an `error` and no `value`, and loses no other point. Also if the function warned at some
         points, as `cycles` does when its search is undecided.
@@ -248,9 +248,11 @@ def sweep(
             bar.update(len(batch))
     if failed := [sample for sample in samples if sample.error]:
         first = f"The first, at {failed[0].params}: {failed[0].error}"
-        warnings.warn(f"{len(failed)} of {len(samples)} points failed. {first}", stacklevel=2)
+        warnings.warn(f"{len(failed)} of {len(samples)} points failed. {first}", AlleeWarning, stacklevel=2)
     if warned := [sample for sample in samples if sample.warnings]:
         warnings.warn(
-            f"{len(warned)} of {len(samples)} points gave warnings.{_examples(warned)}", stacklevel=2
+            f"{len(warned)} of {len(samples)} points gave warnings.{_examples(warned)}",
+            AlleeWarning,
+            stacklevel=2,
         )
     return samples

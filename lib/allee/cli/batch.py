@@ -40,10 +40,10 @@ class Job:
     environment: dict[str, str] = field(default_factory=dict)
 
     def warnings(self) -> list[str]:
-        """The text of each UserWarning that the executed notebook shows."""
+        """The text of each AlleeWarning or UserWarning that the executed notebook shows."""
         outputs = [output for cell in self.notebook.cells for output in cell.get("outputs", ())]
         errors = "\n".join(output.text for output in outputs if output.get("name") == "stderr")
-        return list(dict.fromkeys(re.findall(r"\bUserWarning: (.*)", errors)))
+        return list(dict.fromkeys(re.findall(r"\b(?:Allee|User)Warning: (.*)", errors)))
 
 
 def _parameterized(job: Job) -> NotebookNode:

@@ -3,7 +3,6 @@
 import contextlib
 import signal
 import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from ..models.model import Model
 from ..plot.images import FORMATS
 from ..support import files
 from ..support.errors import ModelError
+from ..support.overhearing import overheard
 from . import batch
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -43,19 +43,9 @@ def say(message: str) -> None:
     tqdm.write(message, file=sys.stderr)
 
 
-@contextlib.contextmanager
-def plain_warnings() -> Iterator[list[str]]:
+def plain_warnings() -> contextlib.AbstractContextManager[list[str]]:
     """Print each of the block's warnings once, without the line of code that raised it, and list them."""
-    said: list[str] = []
-
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in said:
-            said.append(str(message))
-            say(f"Warning: {message}")
-
-    with warnings.catch_warnings(action="always", category=UserWarning):
-        warnings.showwarning = show
-        yield said
+    return overheard(everything=True, tell=lambda message: say(f"Warning: {message}"))
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..models.parsing import canonical
-from ..support.errors import ModelError, suggest
+from ..support.errors import AlleeWarning, ModelError, suggest
 from ..support.text import read_number, read_text
 
 DELIMITERS = ";\t,|"
@@ -77,6 +77,7 @@ def _text(path: Path, encoding: str | None) -> str:
         warnings.warn(
             f"{path} is not UTF-8, and was read as Windows-1252: {foreign_word[0]!r}. "
             "If that is garbled, name its code page, as in --encoding cp1251.",
+            AlleeWarning,
             stacklevel=3,
         )
     return text

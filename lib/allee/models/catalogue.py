@@ -54,7 +54,7 @@ def load(source: str | os.PathLike[str]) -> Model:
 
     Warns
     -----
-    UserWarning
+    AlleeWarning
         If the file is in a legacy code page, which can only be guessed.
 
     Examples

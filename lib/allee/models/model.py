@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NoReturn
 
 import sympy as sp
 
-from ..support.errors import ModelError
+from ..support.errors import AlleeWarning, ModelError
 from ..support.text import read_number
 from . import toml_files, typesetting
 from .arguments import Interval, by_name, known, read_interval, read_mapping, read_pair
@@ -65,7 +65,7 @@ class Model:
 
     Warns
     -----
-    UserWarning
+    AlleeWarning
         If ``e^...`` is a power of a parameter e, and so not the exponential.
 
     Examples
@@ -447,6 +447,7 @@ def _warn_of_powers_of_e(trees: list[Node]) -> None:
             warnings.warn(
                 f"{plain_text(power)} is read as a power of this model's own e. Write exp(...) for the "
                 "exponential, or pow(e, ...) if the power is meant.",
+                AlleeWarning,
                 stacklevel=4,
             )
 
