@@ -7,7 +7,7 @@ more care than plain explicit steps give. `fates` carries on from there.
 import math
 
 from ..numerics.batch import LANES, Batch, try_steps
-from ..numerics.compiled import INVARIANT, RATES, SIZE, Array
+from ..numerics.compiled import CORNER, INVARIANT, RATES, SIZE, Array
 from ..numerics.dop853 import step_factor
 from ..numerics.integration import Work, is_near_wall
 from ..numerics.kernels import kernel, part
@@ -68,7 +68,8 @@ def _needs_care(packed: Array, work: Work, batch: Batch, lane: int) -> bool:
     """Whether a step has left the window far behind, or has come near an invariant line or crossed one."""
     for k in range(2):
         before, after, wall = batch.before[k, lane], batch.point[k, lane], work.wall[k]
-        if packed[INVARIANT + k] != 0 and math.copysign(1.0, before) * after < _NEAREST * packed[SIZE + k]:
+        axis_matters = packed[INVARIANT + k] != 0 or packed[CORNER + k] == 0  # A population may end there.
+        if axis_matters and math.copysign(1.0, before) * after < _NEAREST * packed[SIZE + k]:
             return True
         if is_near_wall(work, k, before) or is_near_wall(work, k, after):
             return True
