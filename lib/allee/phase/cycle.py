@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..display import Shown, cell
+from ..display import Results, Shown, cell
 from ..numerics.compiled import SIZE, Array
 from ..numerics.paths import FULL
 from ..numerics.sections import Section
@@ -44,6 +44,10 @@ class Cycle(Shown):
         return head | {
             f"range of {name}": cell(span, noise=0) for name, span in zip(self.variables, self.bounds)
         }
+
+
+class Cycles(Results[Cycle]):
+    """What `cycles` returns. Its type tells `prove` what an empty list is a list of."""
 
 
 def cycle_at(

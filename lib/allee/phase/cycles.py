@@ -8,7 +8,7 @@ from ..models.model import Model
 from ..numerics.compiled import pack
 from ..numerics.roots import inside, roots
 from ..support.errors import AlleeWarning
-from .cycle import Cycle
+from .cycle import Cycle, Cycles
 from .cycle_search import CycleSearch, Start, across_window
 from .saddle_links import arms, first_point
 from .window_advice import better_window, left_out
@@ -76,4 +76,4 @@ def search_window(model: Model) -> CycleSearch:
 
 
 def _listed(model: Model, search: CycleSearch) -> Results[Cycle]:
-    return Results(replace(found.cycle, variables=model.variables) for found in search.cycles)
+    return Cycles(replace(found.cycle, variables=model.variables) for found in search.cycles)
