@@ -13,7 +13,7 @@ dependencies:
   - loky>=3.4,<4
   - matplotlib-base>=3.9,<4
   - nbformat>=5.10,<6
-  - numba>=0.61,<0.69
+  - numba>=0.61
   - numpy>=2.0,<3
   - papermill>=2.6,<3
   - pillow>=10

@@ -8,10 +8,15 @@ import sys
 import pytest
 
 from allee.numerics import kernel_cache
+from allee.numerics.kernels import kernel
 
 CALLEE = "from .kernels import kernel\n\n@kernel\ndef callee():\n    return {}\n"
 CALLER = "from .callee import callee\n" + CALLEE.replace("callee", "caller").format("callee()")
 PROGRAM = "from allee.numerics.caller import caller; print(caller(), len(caller.stats.cache_hits))"
+
+
+def doubled(value):
+    return 2 * value
 
 
 @pytest.fixture
@@ -43,3 +48,46 @@ def test_kernels_run_where_no_folder_can_be_written(package):
     blocked.touch()  # No folder can be made under a file, even by root.
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "NUMBA_CACHE_DIR"), str(blocked))
     assert run(package, **places) == ["1", "0"]
+
+
+def flip_a_bit(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("ending", "damage"),
+    [
+        ("nbi", lambda content: b""),
+        ("nbi", lambda content: content[:-20]),
+        ("nbc", lambda content: content[:100]),
+        ("nbc", flip_a_bit),
+    ],
+)
+def test_a_damaged_file_is_a_miss_and_is_replaced(ending, damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_root", lambda: tmp_path)
+
+    def hits():
+        fresh = kernel(doubled)
+        assert fresh(21) == 42
+        return len(fresh.stats.cache_hits)
+
+    assert (hits(), hits()) == (0, 1)
+    (path,) = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert (hits(), hits()) == (0, 1)
+
+
+def test_the_code_for_other_types_is_a_miss(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_root", lambda: tmp_path)
+    first = kernel(doubled)
+    assert (first(1), first(0.25)) == (2, 0.5)
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    shutil.copy(for_integers, for_floats)
+    assert kernel(doubled)(0.25) == 0.5
+
+
+def test_kernels_run_if_numbas_cache_has_changed(monkeypatch):
+    monkeypatch.delattr(kernel_cache.caching, "IndexDataCacheFile")
+    with pytest.warns(UserWarning, match="compiled code cannot be kept"):
+        assert kernel(doubled)(21) == 42

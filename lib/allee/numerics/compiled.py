@@ -31,14 +31,20 @@ WALL, WALL_SLOT = 5, 7  # a second invariant line: at this number, or at the par
 CORNER, SIZE, PARAMS = 9, 11, 13
 
 _WIDTHS = sp.Dummy("width"), sp.Dummy("height")
+_SOURCES: dict[float, tuple[sp.ImmutableMatrix, tuple[sp.Symbol, ...]]] = {}  # by the address in RATES
 
 
 def pack(model: Model) -> Array:
     """The array that stands for this model, at its parameters and window, in every kernel."""
     require_model(model)
-    head, _ = _compile(model.field, tuple(model.symbols.values()))
+    head = _compile(model.field, tuple(model.symbols.values()))
     (left, right), (bottom, top) = model.window.values()
     return np.array([*head, left, bottom, right - left, top - bottom, *model.params.values()])
+
+
+def source(packed: Array) -> tuple[sp.ImmutableMatrix, tuple[sp.Symbol, ...]]:
+    """The field that was compiled for this array, and its symbols: the variables, then the parameters."""
+    return _SOURCES[packed.item(RATES)]
 
 
 def reframed(packed: Array, corner: Any, size: Any) -> Array:
@@ -59,8 +65,8 @@ def rates_of(
     return rates, [g is not None for g in reduced], [*state, *_WIDTHS, *symbols[2:]]
 
 
-@cache  # packed arrays hold bare addresses, so the code must never be freed
-def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple[list[float], Any]:
+@cache
+def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> list[float]:
     state = symbols[:2]
     rates, invariant, inputs = rates_of(field, symbols)
     slopes = [rate.diff(variable) for rate in rates for variable in state]
@@ -69,9 +75,10 @@ def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple
     # In log coordinates. It differs from the plain divergence by terms that integrate to 0 round a cycle.
     divergence = sum(slopes[3 * i] * (state[i] if invariant[i] else 1) for i in range(2))
     outputs = [[*rates, sp.S.Zero], [*rates, divergence], [*rates, *slopes]]
-    addresses, code = native(outputs, inputs, SIZE)
+    addresses = native(outputs, inputs, SIZE)
     head = [float(each) for each in (*addresses, *invariant)]
-    return head + _wall_slots(field, symbols), code
+    _SOURCES[head[RATES]] = field, symbols
+    return head + _wall_slots(field, symbols)
 
 
 def _wall_slots(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> list[float]:

@@ -3,11 +3,14 @@
 numba's own cache has two faults for us. It checks only a kernel's own file for changes, though the kernels
 that it calls and the constants that it reads are compiled into it. And it raises at import if no folder can
 be written. So a kernel is filed under a digest of its module and of every numerical module which that
-imports, and without a writable folder it is simply compiled in each process.
+imports, and without a writable folder it is simply compiled in each process. A damaged file is a miss.
+
+This extends classes that numba does not promise to keep. If they change, `kernels` does without a cache.
 """
 
 import hashlib
 import os
+import pickle
 import re
 import shutil
 import tempfile
@@ -19,14 +22,14 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, serialize
 from numba.misc.appdirs import user_cache_dir
 
 PACKAGE = Path(__file__).resolve().parents[1]
 NUMERICAL_FOLDERS = ("numerics", "phase", "bifurcation")  # A kernel may use nothing from any other folder.
 KEPT_FOR = 30 * 24 * 3600  # seconds for which the kernels of other versions of a module are kept
 
-_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_RELATIVE_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
@@ -105,19 +108,55 @@ class _Locator:
 
 
 class _Files(caching.CompileResultCacheImpl):
+    """Machine code with a checksum, since to load damaged code would end the process."""
+
     _locator_classes = [_Locator]  # type: ignore[list-item]
+
+    def reduce(self, result: Any) -> tuple[bytes, bytes]:
+        content = serialize.dumps(super().reduce(result))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, target_context: Any, stored: Any) -> Any:
+        checksum, content = stored
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError("The file is damaged.")
+        return super().rebuild(target_context, pickle.loads(content))
 
 
 class _Cache(caching.FunctionCache):
     _impl_class = _Files  # type: ignore[assignment]
 
+    def __init__(self, function: Callable[..., Any], shortened: bool) -> None:
+        super().__init__(function)
+        self._shortened = shortened
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        """The two compilers make different code."""
+        return *super()._index_key(sig, codegen), self._shortened
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """As numba's, without first importing all that it could compile, which takes longer than loading."""
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+        """The stored code for these types of arguments, or None."""
+        # numba first imports all that it could compile, which takes longer than loading. Only code that
+        # counts no references can do without: any other would call into a runtime that is not there.
+        load = self._load_overload if self._shortened else super().load_overload
+        with suppress(Exception):  # Damaged pickles raise errors of every kind.
+            result = load(sig, target_context)
+            # Two processes that save at once may give one file's name to different types.
+            if result is not None and tuple(result.signature.args) == tuple(sig):
+                return result
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Store the code, if that can be done. A full disk only costs the next process some time."""
+        try:
+            super().save_overload(sig, data)
+        except Exception:
+            with suppress(Exception):
+                self.flush()  # The index may be damaged, and this starts a new one.
+                super().save_overload(sig, data)
 
 
-def attach(dispatcher: Any) -> None:
+def attach(dispatcher: Any, shortened: bool) -> None:
     """Let a numba function keep its machine code on disk, if any folder can be written."""
-    if _root() is not None and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        dispatcher._cache = _Cache(dispatcher.py_func)
+    if _root() is not None:
+        dispatcher._cache = _Cache(dispatcher.py_func, shortened)

@@ -1,75 +1,57 @@
 """How a function becomes a kernel: machine code that numba compiles at first use, and keeps on disk.
 
-A kernel makes no array. Python allocates, and passes what is to be filled. That spares the reference
-counting, and much of the time that compiling takes. `pipeline` and `lowering` say what else a kernel forgoes.
+A kernel is plain code: numbers, tuples, elements of arrays, loops and calls. It makes no array: Python
+allocates, and passes what is to be filled. A variable keeps one type, a record's fields are attributes, a
+computed index is never negative, and there are no slices, closures, `with` blocks or array expressions.
+
+`numba.njit` compiles kernels under any version of numba. Under those named here, the shortened compiler of
+`pipeline` does the same in less time, unless the environment variable ALLEE_PLAIN_NUMBA is set.
 """
 
-import gc
-import inspect
+import os
+import sys
+import warnings
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar, cast
+from functools import wraps
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba import types
-from numba.extending import intrinsic
 
-from . import kernel_cache
-from .pipeline import OPTIONS, Pipeline, translate
+from ..support.errors import AlleeWarning
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# What the shortened compiler was tested on. To add a version, name it here and run `make test` under it.
+TESTED_NUMBA = ("0.68",)
+TESTED_PYTHON = ((3, 11), (3, 12), (3, 13), (3, 14))
 
-def _compile_sparingly(dispatcher: Any) -> None:
-    """Spare numba two costs: a copy of a kernel for each constant passed to it, and collecting garbage."""
-    template_for, compile_for = dispatcher.get_call_template, dispatcher.compile
+SHORTENED = (
+    ".".join(numba.__version__.split(".")[:2]) in TESTED_NUMBA
+    and sys.version_info[:2] in TESTED_PYTHON
+    and os.environ.get("ALLEE_PLAIN_NUMBA", "0") in ("", "0")
+)
 
-    def get_call_template(argument_types: Any, keywords: Any) -> Any:
-        return template_for(tuple(map(types.unliteral, argument_types)), keywords)
+if SHORTENED:
+    from . import pipeline
 
-    def compile(signature: Any) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return compile_for(signature)
-        finally:
-            if collecting:
-                gc.enable()
-
-    dispatcher.get_call_template, dispatcher.compile = get_call_template, compile
-
-
-def _linked(function: Callable[..., Any], inline: bool) -> Any:
-    """A function that has no machine code of its own, but is compiled with each kernel that calls it."""
-    translated = cache(lambda argument_types: translate(function, argument_types, inline))
-
-    def typed(_context: Any, *argument_types: Any) -> Any:
-        code = translated(argument_types)
-
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            context.add_linking_libs([code.library])
-            return context.call_internal(builder, code.fndesc, signature, arguments)
-
-        return code.signature, generate
-
-    # numba matches a call's arguments to this signature, and names the function in its errors.
-    first = inspect.Parameter("_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    parameters = [first, *inspect.signature(function).parameters.values()]
-    vars(typed)["__signature__"] = inspect.Signature(parameters)
-    typed.__name__ = function.__name__
-    return intrinsic(typed)
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",  # Division by zero gives inf or nan.
+    "fastmath": {"contract"},  # a * b + c may be one instruction.
+}
 
 
 def kernel(function: Function) -> Function:
     """A compiled function, for Python or other kernels to call. It releases the GIL."""
-    dispatcher = numba.njit(function, pipeline_class=Pipeline, nogil=True, **OPTIONS)
-    kernel_cache.attach(dispatcher)
-    _compile_sparingly(dispatcher)
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return cast(Function, wraps(function)(lambda *_: _refuse_to_interpret()))
+    jit: Any = pipeline.dispatcher_for if SHORTENED else numba.njit
+    dispatcher = jit(function, nogil=True, **_OPTIONS)
+    _keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
 
 
 def part(function: Function) -> Function:
-    """A part of other kernels, which is quick to compile. Python cannot call it."""
+    """A part of other kernels, which is quick to compile. Python must not call it."""
     return cast(Function, _linked(function, inline=True))
 
 
@@ -78,24 +60,45 @@ def aside(function: Function) -> Function:
     return cast(Function, _linked(function, inline=False))
 
 
+def by_address(function: Any) -> Any:
+    """A long kernel of four arguments that returns a bool, as a part that takes `address_of` it first.
+
+    The shortened compiler then leaves it out of its callers. Plain numba calls it like any other.
+    """
+    if SHORTENED:
+        return pipeline.call_at
+    return part(lambda _address, first, second, third, fourth: function(first, second, third, fourth))
+
+
 def address_of(function: Any, argument_types: tuple[Any, ...]) -> int:
-    """Where the machine code of a kernel is, for `call_at`."""
-    function.compile(argument_types)
-    result = function.overloads[argument_types]
-    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+    """Where the machine code of a kernel is, if `by_address` needs to know."""
+    if SHORTENED and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return pipeline.address_of(function, argument_types)
+    return 0
 
 
-def _typed_call_at(_context: Any, address: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
-    argument_types = first, second, third, fourth
-
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        prototype = context.call_conv.get_function_type(types.boolean, argument_types)
-        callee = builder.inttoptr(arguments[0], prototype.as_pointer())
-        return context.call_conv.call_function(builder, callee, types.boolean, argument_types, arguments[1:])[
-            1
-        ]
-
-    return types.boolean(address, *argument_types), generate
+def _linked(function: Callable[..., Any], inline: bool) -> Any:
+    if SHORTENED:
+        return pipeline.linked(function, forceinline=inline, **_OPTIONS)
+    return numba.njit(function, forceinline=inline, **_OPTIONS)
 
 
-call_at: Any = intrinsic(_typed_call_at)  # call_at(address, a, b, c, d) calls a kernel that returns a bool
+def _keep_on_disk(dispatcher: Any) -> None:
+    try:
+        from . import kernel_cache
+
+        kernel_cache.attach(dispatcher, SHORTENED)
+    except Exception as error:
+        warnings.warn(
+            f"With numba {numba.__version__} compiled code cannot be kept ({error}), so each run compiles "
+            "it again. The results are the same. The version in requirements.txt starts faster.",
+            AlleeWarning,
+            stacklevel=1,  # one place, so that Python shows it once
+        )
+
+
+def _refuse_to_interpret() -> NoReturn:
+    raise RuntimeError("allee's numerical work needs numba's compiler: unset NUMBA_DISABLE_JIT.")
+
+
+call_at: Any = pipeline.call_at if SHORTENED else None

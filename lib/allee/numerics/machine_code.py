@@ -2,16 +2,17 @@
 
 import itertools
 import math
+import threading
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
+import llvmlite.binding as llvm
 import sympy as sp
 from llvmlite import ir
 from numba.core import cgutils
-from numba.core.compiler_lock import global_compiler_lock
 
 from .evaluation import Evaluator
-from .pipeline import MachineCode
 
 _NUMBER = ir.DoubleType()
 _POINTER = _NUMBER.as_pointer()
@@ -20,16 +21,15 @@ PROTOTYPE = ir.FunctionType(_PAIR, [_NUMBER, _NUMBER, _POINTER, _POINTER])
 LOOP_PROTOTYPE = ir.FunctionType(ir.VoidType(), [cgutils.intp_t, _POINTER, _POINTER, _POINTER])
 
 _serial_numbers = itertools.count()  # All machine code shares one table of names.
+_ENGINE_IN_USE = threading.Lock()
 
 
-def native(
-    functions: Sequence[Sequence[sp.Expr]], inputs: Sequence[sp.Symbol], offset: int
-) -> tuple[list[int], MachineCode]:
+def native(functions: Sequence[Sequence[sp.Expr]], inputs: Sequence[sp.Symbol], offset: int) -> list[int]:
     """Compile lists of expressions straight from their trees: no source text is generated or executed.
 
     Each list becomes a function (x, y, packed, out). The first two inputs are x and y, and the others are
     read from `packed` from `offset` on. It returns its first two values, and writes the rest to `out`.
-    The result is the functions' addresses, and the code, which must be kept for as long as they are used.
+    The result is the functions' addresses. Their code is never freed.
     """
     module = ir.Module()
     for outputs in functions:
@@ -44,7 +44,7 @@ def native(
 
 def native_loop(
     outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], offset: int, width: int
-) -> tuple[int, MachineCode]:
+) -> tuple[int, None]:
     """As `native`, but one function (count, states, packed, out) that serves `count` states at once.
 
     `states` and `out` have rows of this width: one for x and one for y, and one for each output.
@@ -59,8 +59,7 @@ def native_loop(
         for i, value in enumerate(_values(builder, outputs, inputs, state, packed, offset)):
             builder.store(value, cgutils.gep(builder, out_column, i * width))
     builder.ret_void()
-    (address,), code = _finished(module)
-    return address, code
+    return _finished(module)[0], None
 
 
 def _new_function(module: Any, prototype: Any) -> Any:
@@ -81,13 +80,36 @@ def _values(
     return [emit(expression) for expression in outputs]
 
 
-def _finished(module: Any) -> tuple[list[int], MachineCode]:
-    with global_compiler_lock:
-        code = MachineCode("field")
-        module.triple = code.create_ir_module("field").triple
-        code.add_ir_module(module)
+@cache
+def _engine() -> tuple[Any, Any]:
+    """This processor, and what makes and holds machine code for it."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on some systems.
+        features = ""
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")  # as numba chooses
+    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, reloc=relocation, jit=True)
+    return machine, llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+
+
+def _finished(module: Any) -> list[int]:
+    """Optimise and compile a module, and give the addresses of its functions."""
+    with _ENGINE_IN_USE:
+        machine, engine = _engine()
+        module.triple, module.data_layout = llvm.get_process_triple(), str(machine.target_data)
+        code = llvm.parse_assembly(str(module))
+        code.verify()
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        passes = llvm.create_pass_builder(machine, tuning)
+        passes.getModulePassManager().run(code, passes)
+        engine.add_module(code)
+        engine.finalize_object()
         names = [function.name for function in module.functions if not function.is_declaration]
-        return [code.get_pointer_to_function(name) for name in names], code
+        return [engine.get_function_address(name) for name in names]
 
 
 class _Emitter(Evaluator):
