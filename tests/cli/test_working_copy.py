@@ -1,20 +1,22 @@
-"""The copies that `allee init` makes, and the teacher's copy in the hands of real nbgrader."""
+"""The copies that `allee init` makes. test_courses.py has those of a teacher's own exercises."""
 
-import csv
-import os
+import functools
+import inspect
 import re
-import shutil
-import subprocess
-import sys
-import sysconfig
 
 import documents
+import matplotlib
 import nbformat
 import pytest
 from click.testing import CliRunner
 from documents import ROOT
 
+import allee
 from allee.cli import main, notebooks
+from allee.compendium import answers, run
+from allee.compendium.answers import CORRECT, WrongAnswer, self_check
+from allee.compendium.exercise_cells import calls
+from allee.compendium.exercises import for_teachers
 
 PAPERS = sorted(path.parent.name for path in ROOT.glob("data/*/printed.toml"))
 
@@ -56,8 +58,9 @@ def test_nbgrader_accepts_every_papers_notebook_and_sheet(tmp_path):
     steps = pytest.importorskip("nbgrader.preprocessors")
     init(tmp_path, "--teacher")
     for paper in PAPERS:
-        for path in (tmp_path / f"notebooks/{paper}.ipynb", tmp_path / f"source/{paper}/{paper}.ipynb"):
-            notebook = nbformat.read(path, 4)
+        assert "run.exercise(" not in (tmp_path / f"notebooks/{paper}.ipynb").read_text(encoding="utf-8")
+        whole = for_teachers(notebooks.read(ROOT / f"notebooks/{paper}.ipynb"))
+        for notebook in (whole, nbformat.read(tmp_path / f"source/{paper}/{paper}.ipynb", 4)):
             for step in (steps.LockCells, steps.ClearSolutions, steps.CheckCellMetadata):
                 notebook, _ = step().preprocess(notebook, {})
             checks = [cell for cell in notebook.cells if "run.exercise(" in cell.source]
@@ -66,52 +69,62 @@ def test_nbgrader_accepts_every_papers_notebook_and_sheet(tmp_path):
             assert not any("jupyter" in cell.metadata for cell in notebook.cells)
 
 
-SECOND_EXERCISE = """
-# %% tags=["exercise"]
-answer_2 = ...  # (x, y) at the interior equilibrium
-### BEGIN SOLUTION
-answer_2 = 2 / 3, 35 / 27
-### END SOLUTION
-# %% tags=["exercise"]
-run.exercise(2, answer_2, key="aa06f129-effe349e", hint="Cross the nullclines.")
-"""
-SUBMISSIONS = {
-    "right": ['"K = d/(1 - d)"', '"0.667, 1.30"'],
-    "wrong": ['"banana"', "0.667, 1.30"],
-    "blank": ["...", "..."],
-}
+def test_no_sheet_has_a_parameters_cell_and_its_setup_can_be_run_twice(tmp_path):
+    init(tmp_path, "--student")
+    for paper in PAPERS:
+        cells = nbformat.read(tmp_path / f"sheets/{paper}.ipynb", 4).cells
+        assert not any(notebooks.tagged(cell, "parameters") for cell in cells)
+        namespace = {}
+        with matplotlib.rc_context():
+            for cell in 2 * [cell for cell in cells if notebooks.tagged(cell, "setup")]:
+                exec(cell.source, namespace)
+        assert namespace["run"].model == allee.load(paper)
 
 
-@pytest.mark.slow
-def test_nbgrader_from_assignment_to_grades(example):
-    pytest.importorskip("nbgrader")
-    source = example / "notebooks/example.ipynb"
-    notebook = nbformat.read(source, 4)
-    notebook.cells += documents.notebook(SECOND_EXERCISE).cells
-    nbformat.write(notebook, source)
-    course = example / "term/course"
-    init(course, "--teacher", "--from", example)
-    private = {f"JUPYTER_{kind}_DIR": str(example / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
-    private["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]  # nbgrader runs alembic
+def self_checks(paper):
+    """Each exercise of a paper: its question and solution in Markdown, its label, key and digits."""
+    for cell in notebooks.read(ROOT / f"notebooks/{paper}.ipynb").cells:
+        if cell.cell_type == "markdown":
+            text = cell.source
+        for check in calls(cell, "exercise"):
+            digits = re.search(r"digits=(\d+)", cell.source)
+            yield text, f"{paper} {check.number}", check.key, int(digits[1]) if digits else 3
 
-    def nbgrader(*arguments):
-        command = [sys.executable, "-m", "nbgrader", *arguments]
-        result = subprocess.run(
-            command, cwd=course, env=os.environ | private, capture_output=True, timeout=900
-        )
-        assert result.returncode == 0, result.stderr.decode()
 
-    nbgrader("generate_assignment", "example")
-    assert "sp.solve" not in (course / "release/example/example.ipynb").read_text(encoding="utf-8")
-    for student, answers in SUBMISSIONS.items():
-        folder = shutil.copytree(course / "release/example", course / "submitted" / student / "example")
-        notebook = nbformat.read(folder / "example.ipynb", 4)
-        cells = [cell for cell in notebook.cells if cell.source.startswith("answer_")]
-        for cell, answer in zip(cells, answers, strict=True):
-            cell.source = cell.source.replace("...", answer, 1)
-        nbformat.write(notebook, folder / "example.ipynb")
-    nbgrader("autograde", "example")
-    nbgrader("export")
-    rows = csv.DictReader((course / "grades.csv").read_text().splitlines())
-    marks = {row["student_id"]: (float(row["score"]), float(row["max_score"])) for row in rows}
-    assert marks == {"right": (2, 2), "wrong": (1, 2), "blank": (0, 2)}
+def passes(answer, label, key, digits):
+    try:
+        return self_check(label, answer, key, "", digits) == CORRECT
+    except WrongAnswer:
+        return False
+
+
+def test_nothing_pasted_from_the_manual_or_a_docstring_passes_a_self_check(tmp_path, monkeypatch):
+    """The page of discrepancies is left aside: it lists the papers' values, not answers to be typed."""
+    init(tmp_path, "--student")
+    pages = [path for path in tmp_path.glob("docs/*.md") if path.name != "discrepancies.md"]
+    texts = [path.read_text(encoding="utf-8") for path in pages]
+    texts += [inspect.getsource(module) for module in (answers, run)]
+    pasted = {found for text in texts for found in re.findall(r'"([^"\n]{1,60})"', text)}
+    pasted |= {found for text in texts for found in re.findall(r"`([-(\d][^`\n]{0,60})`", text)}
+    pasted |= set(re.findall(r"\d+\.\d+", (tmp_path / "docs/teaching.md").read_text(encoding="utf-8")))
+    assert {"12.3, 0.987", "1.143"} <= pasted
+    read = functools.cache(lambda entry, digits, read=answers._read: read(entry, digits, ()))
+    monkeypatch.setattr(answers, "_read", lambda entry, digits, names: read(entry, digits))
+    assert passes("31.6, 0.403", "ma2022 2", "c4a4a085-2b31b6eb", 3)
+    checks = [check[1:] for paper in PAPERS for check in self_checks(paper)]
+    assert not [(text, check[0]) for check in checks for text in pasted if passes(text, *check)]
+    assert not [check for check in checks for text in texts if check[1] in text]
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_each_written_solution_shows_its_numbers(paper):
+    for text, label, key, digits in self_checks(paper):
+        question, _, solution = text.partition("BEGIN SOLUTION")
+        if re.search("formula|Give the least such|prove|refute", question):
+            continue
+        shown = re.findall(r"-?\d+(?:[./]\d+)?|[a-z]+", solution)
+        for index, part in enumerate(key.split("-")):
+            hashes = {
+                h for item in shown for h in answers._hashes(label, index, answers._read(item, digits, ()))
+            }
+            assert part in hashes, (label, index)

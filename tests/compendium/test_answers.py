@@ -65,6 +65,22 @@ def test_a_key_does_not_carry_over_to_another_exercise():
         ),
         ((1 / (1 + d), d, "stable focus"), ["1/(1 + d), d and stable focus"], ["1/(1 + d), d, saddle"]),
         ((1 + d, 2 * (1 - d)), ["(1 + d), 2(1 - d)", "[1 + d; 2 - 2d]"], ["(1 + d), (1 - d)"]),
+        (
+            sp.tanh(d),
+            [
+                "K < tanh(d)",
+                "tanh d",
+                "K<tanh d",
+                "tanh(d) > K",
+                "0 < K ≤ tanh d",
+                "below tanh d",
+                sp.Lt(K, sp.tanh(d)),
+            ],
+            ["K < tanh(2d)", "tanh 2d", "K < d"],
+        ),
+        (sp.sqrt(K) / d, ["sqrt K/d", "√K / d", "√(K)/d"], ["sqrt d/K"]),
+        (0.707, ["beta > 0.707", "x* >= 0,707", "above 0.707", "1/√2"], ["beta > 0.6"]),
+        (2, ["two", "Two"], ["three"]),
         (-0.1 + 0.2j, ["-0.1 + 0.2i", "lambda = -0.1+0.2j"], ["-0.1 - 0.2i"]),
     ],
 )
@@ -88,6 +104,7 @@ def test_answers_as_people_type_them(solution, right, wrong):
         ((1, 2), "1, 2, 3", "asks for 2"),
         ((1, 2), (1, "2 +"), "Part 2 .* ends too early"),
         (2, [], "0 part"),
+        (d / 4, "1 < K < d/4", "one bound"),
     ],
 )
 def test_an_unreadable_answer_gets_the_cause_and_not_the_hint(solution, answer, cause):
@@ -106,3 +123,20 @@ def test_an_unreadable_answer_gets_the_cause_and_not_the_hint(solution, answer, 
 )
 def test_released_keys_still_fit(label, answer, key):
     assert self_check(label, answer, key, "", 3) == "Correct."
+
+
+def test_an_inequality_must_point_the_way_that_was_asked():
+    key = key_of(sp.tanh(d))
+    for answer in ["tanh d", "K < tanh d", "tanh d > K", sp.tanh(d) > K]:
+        assert self_check("paper 1", answer, key, "Think.", 3, relation="<") == "Correct."
+    for answer in ["K > tanh d", "tanh d <= K", "above tanh d", sp.tanh(d) < K]:
+        with pytest.raises(WrongAnswer, match="points the wrong way"):
+            self_check("paper 1", answer, key, "Think.", 3, relation="<")
+
+
+def test_a_wrong_word_is_not_told_to_be_a_number():
+    key = key_of((0.25, "unstable"))
+    assert self_check("paper 1", (0.25, "Unstable"), key, "Think.", 3) == "Correct."
+    with pytest.raises(WrongAnswer) as caught:
+        self_check("paper 1", (0.25, "stable"), key, "Think.", 3)
+    assert str(caught.value) == "Not right yet in part 2 of 2. Hint: Think."

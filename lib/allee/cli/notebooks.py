@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 
 from ..compendium import exercises
 from ..compendium.answers import NO_KEY, UNANSWERED
+from ..compendium.exercise_cells import tagged
 from ..models import catalogue
 from ..plot.images import INLINE_WIDTH, shrink
 from ..support.errors import ModelError, suggest
@@ -47,26 +48,29 @@ def working_folder(path: Path) -> Path:
     return Path() if installed(path) else path.parent
 
 
-def read(path: Path) -> NotebookNode:
-    """A notebook, with its exercises arranged for a reader, unless it is one of nbgrader's."""
+def as_stored(path: Path) -> NotebookNode:
+    """A notebook, just as its file has it."""
     text = read_text(path)
     try:
         notebook = nbformat.reads(text, as_version=4)
-        if any("nbgrader" in cell.metadata for cell in notebook.cells):
+        if all(isinstance(cell.source, str) and "metadata" in cell for cell in notebook.cells):
             return notebook
     except (ValueError, AttributeError, nbformat.ValidationError):
-        raise ModelError(f"{path} is not a notebook, or is damaged.") from None
+        pass
+    raise ModelError(f"{path} is not a notebook, or is damaged.")
+
+
+def read(path: Path) -> NotebookNode:
+    """A notebook, with its exercises arranged for a reader, unless it is one of nbgrader's."""
+    notebook = as_stored(path)
+    if any("nbgrader" in cell.metadata for cell in notebook.cells):
+        return notebook
     return exercises.for_readers(notebook)
 
 
 def dumps(notebook: NotebookNode) -> str:
     """The text of a notebook's file."""
     return nbformat.writes(notebook) + "\n"
-
-
-def tagged(cell: NotebookNode, *tags: str) -> bool:
-    """Whether a cell has any of the tags."""
-    return any(tag in tags for tag in cell.metadata.get("tags", ()))
 
 
 def _with(notebook: NotebookNode, cells: list[NotebookNode]) -> NotebookNode:

@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ..models.parsing import FUNCTIONS, canonical
+from ..models.syntax import JUMP_ADVICE
 from ..support.errors import ModelError
 from ..support.text import MINUS_SIGNS, read_number
-from .comparing import NAME, ZERO, complex_parts, flatten, formula, sample, top_level_parts, words
+from .comparing import NAME, NUMBER, ZERO, complex_parts, flatten, formula, sample, top_level_parts, words
 
 CORRECT = "Correct."
 UNANSWERED = "Not answered yet."
@@ -28,6 +29,16 @@ _HASH_LENGTH = 8
 _ARITHMETIC = re.compile(r"^\W*\d|^-|[*/^+(]|\s-|-\s")  # what tells "a - b" from "saddle-node"
 _EQUALS = re.compile(r"(?<![<>!])=+|[≈≃~]")
 _WORDS = re.compile(r"[^\W\d¹²³]+(?:[ '-]+[^\W\d¹²³]+)*")
+_RELATION = re.compile(r"(<=?|>=?|[≤≥⩽⩾])")
+_LESS = ("<", "<=", "≤", "⩽")
+_QUANTITY = re.compile(r"[^\W\d]\w*(\^?\*)?")  # what an inequality bounds: "A", "x*"
+_RELATION_WORDS = {
+    "<": r"below|under|less than|at most|up to",
+    ">": r"above|over|(?:more|greater) than|at least",
+}
+# A function's argument without brackets: "cosh q", "sqrt 2", "sin 2q", "cosh q/2" for cosh(q)/2.
+_BARE_ARGUMENT = re.compile(rf"\b({'|'.join(FUNCTIONS)})\s+((?:{NUMBER})?{NAME.pattern}|{NUMBER})(?![\w(])")
+_NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
 # Tried in turn, until one gives the number of parts that the key has. A comma may be a decimal comma.
 _SEPARATORS = (r";", r",? and |, ", r",? and |,", r"\s+")
 
@@ -43,11 +54,13 @@ class WrongAnswer(AssertionError):
 class _Reading(NamedTuple):
     """The texts that one part of an answer may stand for, of which the first makes a key.
 
-    `problem` says why it is no number or formula, if it looks like one.
+    `problem` says why it is no number or formula, if it looks like one. `relation` is "<" or ">" if it was
+    given as a bound.
     """
 
     texts: list[str]
     problem: str = ""
+    relation: str = ""
 
 
 def _roundings(number: float, digits: int) -> list[str]:
@@ -77,6 +90,33 @@ def _right_side(text: str) -> str:
     return sides[-1].removesuffix(".")
 
 
+def _bound(text: str) -> tuple[str, str]:
+    """The value and the relation in "A < 2", "2 > A", "0 < A < 2" or "below 2", if there is one."""
+    text = text.strip().strip("$")
+    for relation, phrases in _RELATION_WORDS.items():
+        text = re.sub(rf"(?i)^((?:{_QUANTITY.pattern} )?)(?:{phrases}) ", rf"\1{relation} ", text)
+    parts = [part.strip() for part in _RELATION.split(text)]
+    signs = {sign in _LESS for sign in parts[1::2]}
+    if len(signs) != 1:
+        return text, ""
+    sides = parts[::2] if signs == {True} else parts[::-2]  # from the least to the greatest
+    if len(sides) == 3 and "0" in (sides[0], sides[2]):  # That a parameter is positive goes without saying.
+        sides = sides[1:] if sides[0] == "0" else sides[:2]
+    if len(sides) != 2:
+        return text, ""
+    (low, high), bounded = sides, [not side or bool(_QUANTITY.fullmatch(side)) for side in sides]
+    if all(bounded):  # In "A < D", the one that was written first.
+        bounded = [signs == {True}, signs == {False}]
+    if bounded[0]:
+        return high, "<"
+    return (low, ">") if bounded[1] else (text, "")
+
+
+def _bracketed(text: str) -> str:
+    """The text with brackets round each function's argument."""
+    return _BARE_ARGUMENT.sub(r"\1(\2)", re.sub(r"√\s*", " sqrt ", text)).strip()
+
+
 def _spaced(text: str, names: Collection[str]) -> str:
     """The text with a space between the model's names where they run together, as in "Kalpha"."""
     known = "|".join(sorted(map(re.escape, names), key=len, reverse=True))
@@ -99,19 +139,24 @@ def _mathematics(text: str) -> Any:
 
 
 def _read_text(entry: str, digits: int, names: Collection[str]) -> _Reading:
-    text = _right_side(entry).translate(MINUS_SIGNS)
-    as_words = [words(entry), words(text)]
+    value, relation = _bound(entry)
+    text = _right_side(value).translate(MINUS_SIGNS)
+    as_words = [words(entry), words(_right_side(entry))]
+    is_arithmetic = bool(_ARITHMETIC.search(text) or _RELATION.search(entry))
+    text = _bracketed(text)
     try:
         values = _values(_mathematics(text), digits)
     except (ModelError, TypeError) as error:
+        if JUMP_ADVICE in str(error):  # That is advice for the author of a model.
+            return _Reading(as_words, "Give a number, a formula, or one bound such as `a < 2b`.")
         return _Reading(as_words, "" if _WORDS.fullmatch(text) else str(error))
+    if words(text) in _NUMBER_WORDS:
+        values += _values(_NUMBER_WORDS.index(words(text)), digits)
     with contextlib.suppress(ModelError, TypeError):
         values += _values(_spaced(text, names), digits)
     if parts := complex_parts(text.replace("j", "i")):
         values += _values(complex(*map(float, parts)), digits)
-    if _ARITHMETIC.search(text):
-        return _Reading([*values, *as_words])
-    return _Reading([*as_words, *values])
+    return _Reading([*values, *as_words] if is_arithmetic else [*as_words, *values], relation=relation)
 
 
 def _read(entry: Any, digits: int, names: Collection[str]) -> _Reading:
@@ -121,6 +166,9 @@ def _read(entry: Any, digits: int, names: Collection[str]) -> _Reading:
         return _read_text(entry, digits, names)
     if isinstance(entry, sp.Equality):
         entry = entry.rhs
+    if isinstance(entry, sp.StrictLessThan | sp.LessThan | sp.StrictGreaterThan | sp.GreaterThan):
+        entry = entry if entry.lhs.is_Symbol else entry.reversed
+        return _Reading(_values(entry.rhs, digits), relation=entry.rel_op[0])
     try:
         return _Reading(_values(entry, digits))
     except (ModelError, TypeError, ValueError):
@@ -165,16 +213,13 @@ def _complaint(entries: list[Any], readings: list[_Reading], wrong: list[int], h
         if readings[index].problem:
             which = f"Part {index + 1} of your answer" if several else "Your answer"
             return f"{which} cannot be read. {readings[index].problem}"
-    sentences = ["Not right yet."]
-    if several:
-        sentences = [f"Not right yet in part {', '.join(str(i + 1) for i in wrong)} of {len(entries)}."]
-    for index in wrong:
-        if isinstance(text := entries[index], str) and _WORDS.fullmatch(text.strip()):
-            sentences.append(f"{text.strip()!r} was read as words or names, not as a number.")
-    return " ".join([*sentences, f"Hint: {hint}"])
+    where = f" in part {', '.join(str(i + 1) for i in wrong)} of {len(entries)}" if several else ""
+    return f"Not right yet{where}. Hint: {hint}"
 
 
-def self_check(label: str, answer: Any, key: str, hint: str, digits: int, names: Collection[str] = ()) -> str:
+def self_check(
+    label: str, answer: Any, key: str, hint: str, digits: int, names: Collection[str] = (), relation: str = ""
+) -> str:
     """Compare an answer with a key.
 
     Parameters
@@ -191,6 +236,8 @@ def self_check(label: str, answer: Any, key: str, hint: str, digits: int, names:
         The significant digits of a number that count. The last may be one off.
     names : collection of str
         The model's symbols, which an answer may multiply by writing them together.
+    relation : str
+        "<" or ">": the way that an answer must point if it is an inequality. Without it, either will do.
 
     Returns
     -------
@@ -207,6 +254,8 @@ def self_check(label: str, answer: Any, key: str, hint: str, digits: int, names:
     >>> self_check("example 1", "K = 1/(1 - d) - 1", "5ef17f42", "When can a few predators grow?", 3)
     'Correct.'
     """
+    if relation not in ("", "<", ">"):
+        raise ModelError(f'The relation must be "<" or ">", not {relation!r}.')
     parts = key.split("-")
     entries = _entries(answer, len(parts))
     if any(map(_is_blank, entries)):
@@ -225,4 +274,6 @@ def self_check(label: str, answer: Any, key: str, hint: str, digits: int, names:
         )
     if wrong := [index for index, part in enumerate(parts) if part not in hashes[index]]:
         raise WrongAnswer(_complaint(entries, readings, wrong, hint))
+    if relation and any(reading.relation not in ("", relation) for reading in readings):
+        raise WrongAnswer(f"Not right yet: the inequality points the wrong way. Hint: {hint}")
     return CORRECT

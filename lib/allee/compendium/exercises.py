@@ -10,30 +10,35 @@ import itertools
 import re
 from copy import deepcopy
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 import nbformat
 from nbformat import NotebookNode
 
 from ..support.errors import ModelError
 from .answers import WrongAnswer, self_check
+from .exercise_cells import MARKING, SOLUTION, Call, answer_cell, calls, has_region, region, tagged
+from .sheets import problem_sheet, title
 
-# The first release had the self-checks here too.
-__all__ = ["WrongAnswer", "for_readers", "for_students", "for_teachers", "problem_sheet", "self_check"]
+# Earlier releases had the self-checks and the sheets here too.
+__all__ = [
+    "WrongAnswer",
+    "for_readers",
+    "for_students",
+    "for_teachers",
+    "problem_sheet",
+    "self_check",
+    "title",
+]
 
 CODE_STUB = "pass  # Your code here."
 TEXT_STUB = "*Your answer here.*"
 FOLDED = {"collapsed": True, "jupyter": {"source_hidden": True, "outputs_hidden": True}}
 
 _BEGIN, _END = "### BEGIN SOLUTION", "### END SOLUTION"
-_REGION = re.compile(r"^([ \t]*)[^\n]*BEGIN SOLUTION.*?END SOLUTION[^\n]*$", re.M | re.S)
+_REGION = region(SOLUTION)
 _MARKER_LINE = re.compile(r"^.*(?:BEGIN|END) SOLUTION.*\n?", re.M)
-_SELF_CHECK = re.compile(r"^(\w+)\.exercise\(\s*([^,]+),\s*answer(\w*)\s*,", re.M)
-_SOLUTION_CHECK = re.compile(r"^\w+\.solution\(\s*[^,]+,\s*solution(\w*)\s*\)", re.M)
 _HEADING = re.compile(r"\A# Solution .*\n")
-_SHEET_TAGS = {"parameters", "setup", "sheet", "exercise"}
-_INSTRUCTIONS = """\
-Run the cells above the exercises first. Then replace each `...` by your answer, and run the self-check below
-it. Give numbers to three digits, unless a question asks for more. Formulas and words go in quotes."""
 
 
 class _Role(NamedTuple):
@@ -51,20 +56,52 @@ _LOCKED = _Role("given")
 
 
 def has_solution(cell: NotebookNode) -> bool:
-    """Whether a cell holds a solution. A marker without its partner is refused, lest a solution leak."""
-    rest, found = _REGION.subn("", cell.source)
-    if _MARKER_LINE.search(rest):
-        raise ModelError(f"A solution marker has no partner in the cell that starts {cell.source[:60]!r}.")
-    return bool(found)
+    """Whether a cell holds a solution between markers."""
+    return has_region(cell, SOLUTION)
 
 
 def is_solution_cell(cell: NotebookNode) -> bool:
     """Whether a cell is the third of a reader's exercise."""
-    return cell.cell_type == "code" and bool(_SOLUTION_CHECK.search(cell.source))
+    return bool(calls(cell, "solution"))
 
 
 def _is_check(cell: NotebookNode) -> bool:
-    return cell.cell_type == "code" and ".exercise(" in cell.source
+    return bool(calls(cell, "exercise"))
+
+
+def _renamed(code: str, old: str, new: str) -> str:
+    return re.sub(rf"(?<![\w.]){re.escape(old)}\b", new, code)
+
+
+def _solution_name(check: Call) -> str:
+    """`solution_7` for `answer_7`."""
+    return check.value.replace("answer", "solution") if "answer" in check.value else f"solution_{check.value}"
+
+
+def _solution_source(code: str, check: Call) -> str:
+    """A reader's solution cell. Folded, it shows its first line."""
+    call = f"{check.run}.solution({check.number}, {_solution_name(check)})"
+    return "\n".join([f"# Solution {check.number}, in code", _BEGIN, code.strip(), _END, call])
+
+
+def _solution_code(cell: NotebookNode, check: Call) -> str:
+    """All the code of a solution's cell, marked or not, made to end with a value for `solution_7`."""
+    name, lines = _solution_name(check), cell.source.splitlines()
+    for call in calls(cell, "solution"):
+        indent = lines[call.lines.start].removesuffix(lines[call.lines.start].lstrip())
+        lines[call.lines.start : call.lines.stop] = [f"{indent}{name} = {call.value}"] * (call.value != name)
+    return _MARKER_LINE.sub("", _HEADING.sub("", "\n".join(lines) + "\n")).strip()
+
+
+def _solved_in(cell: NotebookNode, checks: list[Call]) -> Call | None:
+    """The self-check, of those above a cell, whose solution the cell is."""
+    numbers = [call.number for call in calls(cell, "solution")]
+    for check in reversed(checks):
+        if check.number in numbers or (not numbers and answer_cell([cell], _solution_name(check))):
+            return check
+    if numbers:
+        raise ModelError(f"Solution {numbers[0]} has no self-check above it.")
+    return None
 
 
 def _reset(cell: NotebookNode) -> None:
@@ -75,29 +112,21 @@ def _reset(cell: NotebookNode) -> None:
         cell.outputs, cell.execution_count = [], None
 
 
-def _take_solution(answer: NotebookNode, run: str, number: str, suffix: str) -> NotebookNode:
+def _take_solution(answer: NotebookNode, check: Call) -> NotebookNode:
     """Move the solution out of an answer's cell, into a new one."""
     source = answer.source.strip()
-    given, _, region = source.partition("\n" + _BEGIN)
-    if len(_REGION.findall(source)) == 1 and region.endswith(_END):
-        code = _MARKER_LINE.sub("", _BEGIN + region)
+    given, _, rest = source.partition("\n" + _BEGIN)
+    if len(_REGION.findall(source)) == 1 and rest.endswith(_END):
+        code = _MARKER_LINE.sub("", _BEGIN + rest)
     else:  # The solution is woven into other code, such as the body of a function.
         given = _REGION.sub(rf"\1{CODE_STUB}", source)
         code = _MARKER_LINE.sub("", source)
-    if not re.search(rf"^answer{suffix} *=", given, re.M):
-        given = f"answer{suffix} = ...\n{given}"
-    code = re.sub(rf"\banswer{suffix}\b", f"solution{suffix}", code).strip()
+    if not re.search(rf"^{check.value} *=", given, re.M):
+        given = f"{check.value} = ...\n{given}"
     answer.source = given
     _reset(answer)
     solution = deepcopy(answer)
-    lines = [
-        f"# Solution {number}, in code",
-        _BEGIN,
-        code,
-        _END,
-        f"{run}.solution({number}, solution{suffix})",
-    ]
-    solution.source = "\n".join(lines)
+    solution.source = _solution_source(_renamed(code, check.value, _solution_name(check)), check)
     solution.metadata.update(FOLDED)
     if "id" in answer:
         solution.id = f"{answer.id[:50]}-solution"
@@ -110,7 +139,7 @@ def for_readers(notebook: NotebookNode) -> NotebookNode:
     Parameters
     ----------
     notebook : NotebookNode
-        In either form. An exercise is recognised by a self-check of a name that starts with `answer`.
+        In either form. An exercise is recognised by its self-check.
 
     Returns
     -------
@@ -120,37 +149,84 @@ def for_readers(notebook: NotebookNode) -> NotebookNode:
     notebook = deepcopy(notebook)
     for cell in notebook.cells:
         cell.metadata.pop("nbgrader", None)
-    cells = notebook.cells[:1]
-    for previous, cell in itertools.pairwise(notebook.cells):
-        cells.append(cell)
-        call = _SELF_CHECK.search(cell.source)
-        if not (call and cell.cell_type == previous.cell_type == "code"):
-            continue
-        if has_solution(previous) and not is_solution_cell(previous):
-            cells.append(_take_solution(previous, *call.groups()))
-            _reset(cell)
+    cells: list[NotebookNode] = []
+    for cell in notebook.cells:
+        solutions = []
+        for check in calls(cell, "exercise"):
+            answer = answer_cell(cells, check.value)
+            if answer and has_solution(answer) and not is_solution_cell(answer):
+                solutions.append(_take_solution(answer, check))
+                _reset(cell)
+        cells += [cell, *solutions]
     notebook.cells = cells
     return notebook
 
 
+def _in_details(solution: re.Match[str]) -> str:
+    if "<details" in solution[0]:
+        return solution[0]
+    text = _MARKER_LINE.sub("", solution[0]).strip()
+    details = f"<details><summary>Solution</summary>\n\n{text}\n\n</details>"
+    return f"<!-- BEGIN SOLUTION -->\n{details}\n<!-- END SOLUTION -->"
+
+
+def folded(notebook: NotebookNode) -> NotebookNode:
+    """A reader's copy: every solution is folded, however it was written, and what serves marking is gone."""
+    notebook = for_readers(notebook)
+    checks: list[Call] = []
+    for cell in notebook.cells:
+        _drop_marking(cell)
+        checks += calls(cell, "exercise")
+        if cell.cell_type != "code":
+            cell.source = _REGION.sub(_in_details, cell.source)
+        elif check := _solved_in(cell, checks):
+            cell.source = _solution_source(_solution_code(cell, check), check)
+            cell.outputs = []  # Folded, an output still shows its first line.
+            cell.metadata.update(FOLDED)
+        elif has_solution(cell):
+            cell.source = "# Solution in code\n" + _HEADING.sub("", cell.source)
+            cell.outputs = []
+            cell.metadata.update(FOLDED)
+    return without_leftovers(notebook)
+
+
+def _drop_marking(cell: NotebookNode) -> None:
+    for name in MARKING:
+        if has_region(cell, name):
+            cell.source = region(name).sub("", cell.source).strip()
+            _reset(cell)
+
+
+def without_leftovers(notebook: NotebookNode) -> NotebookNode:
+    """Drop, in place, saved widgets and the pictures that were attached to text that is gone."""
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        for name in list(cell.get("attachments", ())):
+            if not any(f"attachment:{spelling}" in cell.source for spelling in (name, quote(name))):
+                del cell.attachments[name]
+    return notebook
+
+
 def _joined(notebook: NotebookNode) -> NotebookNode:
-    """A copy with each solution inside its answer's cell, and no output or folding in the exercises."""
+    """A copy with each solution inside its answer's cell, and no output or folding from the exercises on."""
     notebook = deepcopy(notebook)
     cells: list[NotebookNode] = []
+    checks: list[Call] = []
+    has_begun = False
     for cell in notebook.cells:
-        if has_solution(cell) or _is_check(cell) or "exercise" in cell.metadata.get("tags", ()):
+        checks += calls(cell, "exercise")
+        has_begun = has_begun or bool(checks) or tagged(cell, "exercise")
+        if has_solution(cell) or has_begun:
             _reset(cell)
-        call = _SOLUTION_CHECK.search(cell.source)
-        if not (call and cell.cell_type == "code"):
+        check = _solved_in(cell, checks)
+        if check is None:
             cells.append(cell)
             continue
-        name = f"answer{call[1]}"
-        answers = [c for c in cells if c.cell_type == "code" and re.search(rf"^{name} *=", c.source, re.M)]
-        if not answers:
-            raise ModelError(f"The cell of solution{call[1]} has no cell `{name} = ...` above it.")
-        code = _MARKER_LINE.sub("", _HEADING.sub("", _SOLUTION_CHECK.sub("", cell.source)))
-        code = re.sub(rf"\bsolution{call[1]}\b", name, code).strip()
-        answers[-1].source = "\n".join([answers[-1].source.rstrip(), _BEGIN, code, _END])
+        answer = answer_cell(cells, check.value)
+        if answer is None:
+            raise ModelError(f"Solution {check.number} has no cell `{check.value} = ...` above it.")
+        code = _renamed(_solution_code(cell, check), _solution_name(check), check.value)
+        answer.source = "\n".join([answer.source.rstrip(), _BEGIN, code, _END])
     notebook.cells = cells
     return notebook
 
@@ -166,7 +242,7 @@ def for_students(notebook: NotebookNode) -> NotebookNode:
     Returns
     -------
     NotebookNode
-        A copy without whatever lies between solution markers, or any output of an exercise.
+        A copy without solutions, hidden tests and mark schemes, or any output from the first exercise on.
 
     Raises
     ------
@@ -177,15 +253,16 @@ def for_students(notebook: NotebookNode) -> NotebookNode:
     for cell in notebook.cells:
         stub = rf"\1{CODE_STUB}" if cell.cell_type == "code" else TEXT_STUB
         cell.source = _REGION.sub(stub, cell.source)
-    return notebook
+        _drop_marking(cell)
+    return without_leftovers(notebook)
 
 
 def _role(cell: NotebookNode) -> _Role | None:
     if has_solution(cell):
         return _ANSWER if cell.cell_type == "code" else _WORKING
-    if _is_check(cell):
+    if _is_check(cell) or has_region(cell, "HIDDEN TESTS"):
         return _CHECK
-    if {"setup", "sheet"} & set(cell.metadata.get("tags", ())):
+    if tagged(cell, "setup", "sheet"):
         return _LOCKED
     return None
 
@@ -210,23 +287,27 @@ def for_teachers(notebook: NotebookNode) -> NotebookNode:
     """
     notebook = _joined(notebook)
     taken = {cell.metadata.get("nbgrader", {}).get("grade_id") for cell in notebook.cells}
+    seen = set()
     number = 1
     for cell in notebook.cells:
-        role = _role(cell)
-        if role and "nbgrader" not in cell.metadata:
+        role, given = _role(cell), cell.metadata.get("nbgrader", {})
+        is_copy = bool(given) and given.get("grade_id") in seen  # Pasting a cell repeats its id.
+        if is_copy or (role and not given):
+            role = role or _LOCKED
             stem = f"{role.name}-{number}"
             candidates = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
             grade_id = next(name for name in candidates if name not in taken)
             taken.add(grade_id)
-            cell.metadata.nbgrader = nbformat.from_dict(_metadata(role, grade_id))
+            cell.metadata.nbgrader = nbformat.from_dict({**_metadata(role), **given, "grade_id": grade_id})
+        seen.add(given.get("grade_id"))
+        seen.discard(None)
         number += _is_check(cell)
     return notebook
 
 
-def _metadata(role: _Role, grade_id: str) -> dict[str, Any]:
+def _metadata(role: _Role) -> dict[str, Any]:
     metadata = {
         "schema_version": 3,
-        "grade_id": grade_id,
         "solution": role.solution,
         "grade": role.points is not None,
         "locked": not role.solution,
@@ -235,51 +316,3 @@ def _metadata(role: _Role, grade_id: str) -> dict[str, Any]:
     if role.points is not None:
         metadata["points"] = role.points
     return metadata
-
-
-def title(notebook: NotebookNode) -> str:
-    """The heading with which a notebook opens, or nothing."""
-    if notebook.cells and notebook.cells[0].cell_type == "markdown":
-        heading = re.match(r"# +(.*)", notebook.cells[0].source)
-        if heading:
-            return heading[1].strip()
-    return ""
-
-
-def _model_cells(cells: list[NotebookNode]) -> list[NotebookNode]:
-    """A cell that shows the model, for a sheet that does not state it."""
-    run = re.search(r"^(\w+) = (?:allee\.)?Run\(", "\n".join(cell.source for cell in cells), re.M)
-    if not run or any("sheet" in cell.metadata.tags for cell in cells):
-        return []
-    return [nbformat.v4.new_code_cell(f"{run[1]}.model", id="sheet-model", metadata={"tags": ["sheet"]})]
-
-
-def problem_sheet(notebook: NotebookNode) -> NotebookNode | None:
-    """Cut a notebook down to its exercises and what they need.
-
-    Parameters
-    ----------
-    notebook : NotebookNode
-        A paper's notebook.
-
-    Returns
-    -------
-    NotebookNode or None
-        A title and the cells tagged `parameters`, `setup`, `sheet` and `exercise`, with no outputs. If no
-        cell is tagged `sheet`, one is added that shows the model. None if there are no exercises.
-    """
-    cells = [deepcopy(c) for c in notebook.cells if _SHEET_TAGS & set(c.metadata.get("tags", ()))]
-    exercises = [index for index, cell in enumerate(cells) if "exercise" in cell.metadata.tags]
-    if not exercises:
-        return None
-    for index, cell in enumerate(cells):
-        cell.setdefault("id", f"sheet-{index}")  # Notebooks older than format 4.5 have no ids.
-        if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = [], None
-    cells[exercises[0] : exercises[0]] = _model_cells(cells)
-    heading = "# Problem sheet"
-    if name := title(notebook):
-        heading += f": {name}"
-        cells[0].source = cells[0].source.removeprefix(f"# {name}\n").strip()  # if it is on the sheet too
-    opening = nbformat.v4.new_markdown_cell(f"{heading}\n\n{_INSTRUCTIONS}", id="sheet-title")
-    return nbformat.v4.new_notebook(cells=[opening, *cells], metadata=deepcopy(notebook.metadata))

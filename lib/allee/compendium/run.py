@@ -21,6 +21,7 @@ from .answers import CORRECT, WrongAnswer, self_check
 from .checks import COLUMNS, Check, Checks
 from .comparing import split
 from .findings import Count, count
+from .kernel_state import keep_self_checks, run_setup
 from .report import report
 
 SETTINGS = ("model", "start", "duration", "out", "figure_format")
@@ -146,6 +147,44 @@ class Run:
         self.out = _output_folder(name, out)
         self._checks: Checks | None = None
         self._keys: dict[str, _Key] = {}
+        keep_self_checks(self)
+
+    @classmethod
+    def resume(cls, name: str, namespace: dict[str, Any]) -> "Run":
+        """The notebook's run, for a cell that must work when it is the first to be run.
+
+        If there is no run yet, the notebook's cells tagged `parameters` and `setup` are run, as last saved.
+
+        Parameters
+        ----------
+        name : str
+            As given to `Run`.
+        namespace : dict
+            The notebook's `globals()`.
+
+        Returns
+        -------
+        Run
+
+        Raises
+        ------
+        ModelError
+            If the notebook's file cannot be found, or its setup makes no such run.
+
+        Examples
+        --------
+        >>> Run.resume("ma2022", {"run": Run("ma2022", {"sigma": 0.5})}).model.params["sigma"]
+        0.5
+        """
+
+        def made() -> list[Run]:
+            return [value for value in namespace.values() if isinstance(value, cls) and value.name == name]
+
+        if not made():
+            run_setup(name, namespace)
+        if not made():
+            raise ModelError(f"The setup cells of {name} do not keep their run: write run = allee.Run(...).")
+        return namespace["run"] if any(run is namespace.get("run") for run in made()) else made()[-1]
 
     def figure(self, drawing: Any, name: int | str) -> None:
         """Show a figure, and save it if there is an output folder.
@@ -273,7 +312,9 @@ class Run:
             files.write_csv(self.out / "checks.csv", (check.record() for check in table), COLUMNS)
         return table
 
-    def exercise(self, number: int | str, answer: Any, *, hint: str, key: str = "", digits: int = 3) -> None:
+    def exercise(
+        self, number: int | str, answer: Any, *, hint: str, key: str = "", digits: int = 3, relation: str = ""
+    ) -> None:
         """Say whether an answer is right.
 
         Parameters
@@ -288,6 +329,9 @@ class Run:
             The hash of the right answer. Without one, the key of this answer is printed.
         digits : int
             The significant digits that count.
+        relation : str
+            "<" or ">", if the question asks below or above which value something holds. An answer may
+            always be an inequality, such as "A < 2/3"; with this it must also point the right way.
 
         Raises
         ------
@@ -298,11 +342,12 @@ class Run:
         Examples
         --------
         >>> run = Run("ma2022", {})
-        >>> run.exercise(2, "31.6, 0.403", key="c4a4a085-2b31b6eb", hint="Try allee.cycles.")
+        >>> run.exercise("demo", "6*7", key="3d3b4d84", hint="Multiply.")
         Correct.
         """
         self._keys[str(number)] = _Key(key, digits)
-        verdict = self_check(f"{self.name} {number}", answer, key, hint, digits, list(self.model.symbols))
+        names = list(self.model.symbols)
+        verdict = self_check(f"{self.name} {number}", answer, key, hint, digits, names, relation)
         if verdict != CORRECT and os.environ.get("NBGRADER_EXECUTION"):
             raise WrongAnswer(verdict)
         print(verdict)
@@ -325,10 +370,10 @@ class Run:
         Examples
         --------
         >>> run = Run("ma2022", {})
-        >>> run.exercise(7, ..., hint="Try allee.cycles.")
+        >>> run.exercise("demo", ..., hint="Multiply.")
         Not answered yet.
-        >>> run.solution(7, 31.6)
-        No key yet for ma2022 7. If this answer is right, add key="...".
+        >>> run.solution("demo", 42)
+        No key yet for ma2022 demo. If this answer is right, add key="...".
         """
         if str(number) not in self._keys:
             print(f"To compare this solution with its key, first run the self-check of exercise {number}.")
