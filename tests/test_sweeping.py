@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import threading
 import warnings
@@ -113,3 +114,12 @@ def test_each_thread_keeps_its_own_warnings():
     failure, summary = (str(each.message) for each in caught)
     assert failure.startswith("1 of 8 points failed") and "doubt 6" in str(samples)
     assert summary.startswith("7 of 8 points gave warnings") and "doubt 3" in summary and "others" in summary
+
+
+def test_a_daemonic_process_is_told_what_to_do(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    with pytest.raises(allee.ModelError, match=r"daemonic.*executor=ThreadPoolExecutor\(1\)"):
+        allee.sweep(lambda m: m.params["a"], MODEL, {"a": [1, 2]})
+    with ThreadPoolExecutor(1) as executor:
+        samples = allee.sweep(lambda m: m.params["a"], MODEL, {"a": [1, 2]}, executor)
+    assert [sample.value for sample in samples] == [1, 2]

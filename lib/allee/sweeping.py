@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import multiprocessing
 import pickle
 import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping
@@ -214,7 +215,8 @@ def sweep(
     Raises
     ------
     ModelError
-        If the grid is empty, names an unknown parameter or holds something other than numbers.
+        If the grid is empty, names an unknown parameter or holds something other than numbers. Also in a
+        daemonic process, which may start no others, unless an `executor` is given.
 
     Warns
     -----
@@ -238,6 +240,11 @@ def sweep(
     batches = [points[i : i + size] for i in range(0, len(points), size)]
     work = partial(_evaluate, function, model)
     if executor is None:
+        if multiprocessing.current_process().daemon:
+            raise ModelError(
+                "sweep cannot start processes from a daemonic one, such as a worker of multiprocessing.Pool "
+                "or of Dask. Call it from the main process, or pass executor=ThreadPoolExecutor(1)."
+            )
         results = _on_local_processes(work, batches)
     else:
         results = _on_executor(work, batches, executor)

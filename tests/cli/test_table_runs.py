@@ -130,3 +130,22 @@ import helper
     result = CliRunner().invoke(main, table("a\n1\n2\n", cell))
     assert result.exit_code == 0, result.output
     assert column("state") == ["True False x"] * 2
+
+
+def test_a_killed_rerun_leaves_no_outdated_summary(table, tmp_path):
+    assert CliRunner().invoke(main, table("a\n5\n6\n", "a")).exit_code == 0
+    earlier = (tmp_path / "out/summary.csv").read_bytes()
+    command = table("a\n1\n2\n", "time.sleep(600 * (a == 2))")
+    with subprocess.Popen([sys.executable, "-m", "allee", *command]) as process:
+        while process.poll() is None and column("run status") != ["ok", "not run: interrupted"]:
+            time.sleep(0.1)
+        process.kill()
+    assert column("a") == ["1.0", "2.0"] and column("run folder") == ["01", ""]
+    assert (tmp_path / "out/summary-before-interruption.csv").read_bytes() == earlier
+
+
+def test_a_whole_rerun_leaves_no_copy_of_the_summary(table, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/summary.csv").write_text("an earlier run")
+    assert CliRunner().invoke(main, table("a\n1\n", "a")).exit_code == 0
+    assert sorted(os.listdir("out")) == ["01", "summary.csv"] and column("run status") == ["ok"]

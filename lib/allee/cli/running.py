@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -145,6 +146,7 @@ def _save_row(plan: _Plan, job: batch.Job) -> summary.Outcome:
 def _run_rows(plan: _Plan, rows: list[Row]) -> bool:
     """Make a report for each row and a summary of them, and say whether all succeeded."""
     files.probe(plan.out)
+    table = summary.Summary(plan.out / "summary.csv", rows)
     jobs, outcomes = [], {}
     for number, row in enumerate(rows, 1):
         name = parameter_tables.folder_name(number, len(rows), row.labels.values())
@@ -157,19 +159,28 @@ def _run_rows(plan: _Plan, rows: list[Row]) -> bool:
     def successes() -> int:
         return sum(outcome.status == summary.OK for outcome in outcomes.values())
 
-    def summarise() -> None:
-        summary.write(plan.out / "summary.csv", rows, list(outcomes.values()))
-        click.echo(f"{successes()} of {len(rows)} rows ran. Summary: {plan.out / 'summary.csv'}")
+    def note_progress() -> None:
+        with suppress(ModelError):  # A locked file stops no row, and is reported at the end.
+            table.update(list(outcomes.values()))
+
+    def announce() -> None:
+        click.echo(f"{successes()} of {len(rows)} rows ran. Summary: {table.path}")
 
     try:
         with executing.running(jobs, plan.workers, plan.timeout, plan.choices.model) as finished:
             for job in finished:
+                if not successes() and not job.error:
+                    note_progress()  # before the first of an earlier run's files is replaced
                 outcomes[job.name] = _save_row(plan, job)
+                if successes():
+                    note_progress()
     except KeyboardInterrupt:
         if successes():
-            summarise()
+            table.update(list(outcomes.values()))
+            announce()
         raise
-    summarise()
+    table.finish(list(outcomes.values()))
+    announce()
     return successes() == len(rows)
 
 
