@@ -91,3 +91,18 @@ def test_without_the_library_it_says_how_to_install_it(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "libsbml", None)
     with pytest.raises(ModelError, match="pip install python-libsbml"):
         read(document())
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "<apply><minus/>" * 20_000 + "<ci>A</ci>" + "</apply>" * 20_000,
+        "<apply><plus/>" + "<ci>A</ci>" * 200_000 + "</apply>",
+        "<apply><plus/>" * 400 + ("<ci>A</ci>" * 500 + "</apply>") * 400,
+    ],
+    ids=["deep", "long", "both"],
+)
+def test_a_tree_that_would_crash_libsbml_is_refused(read, formula):
+    text = document("k*A*B").replace("<ci> k </ci>", formula)
+    with pytest.raises(ModelError, match="nested too deeply, or a formula has too many terms"):
+        read(text)

@@ -1,6 +1,7 @@
 """The formulas of an SBML file, from libSBML's trees to the text of an equation."""
 
 import math
+from collections import ChainMap
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -77,8 +78,9 @@ def as_formula(node: Any, spelled: Mapping[str, str]) -> str:
     spellings = Spellings()
     spellings.taken |= {spelled[name] for name in names_in(node) if name in spelled}
     local = {argument.getName(): spellings.new(argument.getName()) for argument in arguments}
+    names = ChainMap(local, spelled)  # type: ignore[arg-type]  # It only reads them.
     head = f"lambda({', '.join(local.values())})" if local else "lambda"
-    return f"{head} = {plain_text(_tree(body, {**spelled, **local}, 0))}"
+    return f"{head} = {plain_text(_tree(body, names, 0))}"
 
 
 def _atom(text: str) -> Node:

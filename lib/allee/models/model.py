@@ -148,11 +148,15 @@ class Model:
     def _read_field(self) -> sp.ImmutableMatrix:
         scope = Scope(self.symbols, self.definitions)
         scope.check_definitions()
-        rates = [scope.expression(text, f"the equation for {key}") for key, text in self.equations.items()]
+        field = self._rates(scope)
         if "e" in self.symbols and not math.isclose(self.params.get("e", 0), math.e, rel_tol=0.01):
             trees = [scope.tree(text, "the equation") for text in self.equations.values()]
             trees += [tree for head, tree in scope.definitions.values() if "e" not in head.arguments]
             _warn_of_powers_of_e(trees)
+        return field
+
+    def _rates(self, scope: Scope) -> sp.ImmutableMatrix:
+        rates = [scope.expression(text, f"the equation for {key}") for key, text in self.equations.items()]
         return sp.ImmutableMatrix(rates)
 
     def _start(self, start: Any) -> tuple[float, float] | None:
@@ -388,6 +392,10 @@ class Model:
             for settings in [vars(self), *self._presets.values()]:
                 if "window" in settings:
                     settings["_given_window"] = settings.pop("window")
+        texts = [*self.equations.values(), *self.definitions.values()]
+        if all(any(name in text for text in texts) for name in ("min", "max")):
+            # The stored field may have lost an argument: see `extremes`.
+            self._set(field=self._rates(Scope(self.symbols, self.definitions)))
 
     def _key(self) -> tuple[object, ...]:
         return self.field, tuple(self.params.items()), tuple(self.window.items())

@@ -6,6 +6,7 @@ something other than what a line seems to say, the line is refused.
 """
 
 import re
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from enum import Enum, auto
 from pathlib import Path
@@ -214,8 +215,7 @@ class _Statements:
         if name == "t":
             new.line.refuse("t is the time, and cannot be declared")
         self.declared[name] = new
-        variables = self.having(Role.VARIABLE)
-        if len(variables) > 2:
+        if new.role is Role.VARIABLE and len(variables := self.having(Role.VARIABLE)) > 2:
             new.line.refuse(f"there are more than two variables ({', '.join(variables)}): a model is planar")
 
 
@@ -260,6 +260,9 @@ class _Translation:
         self.spellings = Spellings()
         self.spelled = {name: self.spellings.new(each.spelling) for name, each in self.declared.items()}
         self.trees: dict[str, Node] = {}
+        helpers = {name: len(self.declared[name].arguments) for name in file.having(Role.FUNCTION)}
+        self.functions = ARGUMENT_COUNTS | helpers
+        self.values = dict.fromkeys(name for name in ("pi", *self.declared) if name not in helpers)
 
     def arguments(self) -> dict[str, Any]:
         if not self.variables:
@@ -288,12 +291,9 @@ class _Translation:
             return []
         arguments = [argument.lower() for argument in declaration.arguments]
         if name not in self.trees:
-            helpers = {key: len(self.declared[key].arguments) for key in self.file.having(Role.FUNCTION)}
-            values = {"pi", *self.declared} - set(helpers) | set(arguments)
+            values = ChainMap(dict.fromkeys(arguments), self.values)
             what = f"line {declaration.line.number}"
-            self.trees[name] = _Parser(
-                declaration.text.lower(), values, ARGUMENT_COUNTS | helpers, what
-            ).tree()
+            self.trees[name] = _Parser(declaration.text.lower(), values, self.functions, what).tree()
         return [used for used in self.trees[name].names() if used in self.declared and used not in arguments]
 
     def check_order(self, name: str) -> None:
@@ -315,7 +315,7 @@ class _Translation:
     def formula(self, name: str) -> tuple[str, str]:
         """The head and the text of a definition or equation, with each name spelled as it was declared."""
         arguments = self.declared[name].arguments
-        spelled = dict(self.spelled)
+        spelled = ChainMap({}, self.spelled)
         for argument in arguments:
             if argument.lower() not in spelled:
                 spelled[argument.lower()] = Spellings().new(argument)
@@ -353,7 +353,7 @@ class _Translation:
             for name, value in _assignments(text.lower()):
                 if name in self.variables:
                     moved[self.spelled[name]] = _number(value, line)
-                elif name in self.file.having(Role.PARAMETER):
+                elif name in self.declared and self.declared[name].role is Role.PARAMETER:
                     params[self.spelled[name]] = _number(value, line)
             if params or moved:
                 presets[title] = {"params": params, "start": start | moved}

@@ -3,18 +3,26 @@
 import graphlib
 import math
 import re
+from collections import ChainMap, Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
 
 from ..support.errors import ModelError
+from .extremes import mend_sympy
 from .names import canonical
 from .syntax import MAX_LENGTH, MAX_NESTING, TWO_OR_MORE, Kind, Node, Parser, plain_text, refuse
 
 MAX_EXPONENT = 100
 MAX_DIGITS = 400
+MAX_DEFINITIONS = 10_000
+
+# A name and one other in brackets, as in f(x). The look ahead also finds one that overlaps another.
+_LIKE_A_CALL = re.compile(r"(?<!\w)\d*(?=(([^\W\d]\w*)\(\s*[^\W\d]\w*\s*\)))")
+
+mend_sympy()
 
 _RESERVED: dict[str, Callable[..., sp.Expr]] = {
     **{
@@ -90,18 +98,20 @@ class Scope:
     """What the names in a model's formulas mean: its symbols, and its definitions as head and text."""
 
     def __init__(self, symbols: Mapping[str, sp.Symbol], definitions: Mapping[str, str]) -> None:
+        if len(definitions) > MAX_DEFINITIONS:
+            raise ModelError(f"There are {len(definitions)} definitions; the limit is {MAX_DEFINITIONS}.")
         heads = [Head.read(head) for head in definitions]
-        names = [head.name for head in heads]
-        for name in names:
+        names = Counter(head.name for head in heads)
+        for name, count in names.items():
             if name in symbols:
                 raise ModelError(f"{name!r} has a definition, so it cannot also be a variable or parameter.")
-            if names.count(name) > 1:
+            if count > 1:
                 raise ModelError(f"{name!r} is defined twice.")
         self.rounded = False  # whether a formula has needed a number that no short fraction holds
         self.values = {"pi": sp.pi, **symbols}
         if "pi" in names:
             del self.values["pi"]
-        self.quantities = [head.name for head in heads if not head.arguments]
+        self.quantities = {head.name: head for head in heads if not head.arguments}
         self.functions = ARGUMENT_COUNTS | {h.name: len(h.arguments) for h in heads if h.arguments}
         self.definitions = {
             head.name: Definition(head, self.tree(text, f"the definition of {head}", head.arguments))
@@ -110,11 +120,11 @@ class Scope:
 
     def tree(self, text: str, what: str, arguments: tuple[str, ...] = ()) -> Node:
         """The syntax of a formula."""
-        tree = Parser(text, [*self.values, *self.quantities, *arguments], self.functions, what).tree()
-        for name in self.quantities:  # f(x) would silently be the product f*x.
-            call = re.search(rf"(?<!\w)\d*({name}\(\s*[^\W\d]\w*\s*\))", canonical(text))
-            if call and name in tree.names() and name not in arguments:
-                cure = f"Define {call[1]!r} for a function, or write a * for a product."
+        names = ChainMap[str, Any](dict.fromkeys(arguments), self.quantities, self.values)
+        tree = Parser(text, names, self.functions, what).tree()
+        for call, name in _LIKE_A_CALL.findall(canonical(text)):  # f(x) would silently be the product f*x.
+            if name in self.quantities and name in tree.names() and name not in arguments:
+                cure = f"Define {call!r} for a function, or write a * for a product."
                 refuse(what, text, f"{name} is defined without arguments. {cure}")
         return tree
 

@@ -9,6 +9,7 @@ import math
 import re
 from pathlib import Path
 from typing import Any, NoReturn
+from xml.parsers import expat
 
 import sympy as sp
 
@@ -17,6 +18,10 @@ from ..support.text import decode
 from .importing import Spellings, reachable
 from .mathml import as_formula, names_in
 from .parsing import Scope
+
+# libSBML follows a tree by recursion, and crashes on one some thousands deep. It holds a sum or a product as
+# a chain, so there each term is a level.
+MAX_XML_DEPTH = 2500
 
 
 def read_sbml(path: Path) -> dict[str, Any]:
@@ -53,10 +58,36 @@ def _xml_text(path: Path) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>' + text
 
 
+def _refuse_deep_nesting(text: str) -> None:
+    parser = expat.ParserCreate()
+    heights: list[list[int]] = [[]]  # for each open element, those of its children so far
+
+    def end(tag: str) -> None:
+        children = heights.pop()
+        own = len(children) if tag.rpartition(":")[2] == "apply" else 1
+        heights[-1].append(own + max(children, default=0))
+        if len(heights) + heights[-1][-1] > MAX_XML_DEPTH:
+            raise ModelError(
+                f"In line {parser.CurrentLineNumber}, the elements are nested too deeply, or a formula has "
+                f"too many terms: together they are over the limit of {MAX_XML_DEPTH}."
+            )
+
+    def start(_tag: str, _attributes: object) -> None:
+        heights.append([])
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        raise ModelError(f"In line {error.lineno}, it is not valid SBML: {cause} in the XML.") from None
+
+
 def _document(libsbml: Any, text: str) -> Any:
     """The parsed file, with the reactions' local parameters made global."""
     if not re.search(r"<(\w+:)?sbml\b", text):
         raise ModelError("It is not SBML: it has no <sbml> element.")
+    _refuse_deep_nesting(text)
     document = libsbml.readSBMLFromString(text)
     for index in range(document.getNumErrors()):
         error = document.getError(index)
@@ -108,6 +139,7 @@ class _Translation:
             for reference in side
         ]
         self.species = {each.getId(): each for each in model.getListOfSpecies()}
+        self.reacting = {reference.getSpecies() for _, _, reference in self.references}
         self.elements = self.identified()
         spellings = Spellings()
         self.spelled = {name: spellings.new(name) for name in self.elements}
@@ -163,7 +195,7 @@ class _Translation:
         species = self.species.get(name)
         if species is None or species.getBoundaryCondition() or species.getConstant():
             return False
-        return any(reference.getSpecies() == name for _, _, reference in self.references)
+        return name in self.reacting
 
     def changes(self, name: str) -> bool:
         """Whether it is a variable of the differential equations."""
@@ -204,7 +236,7 @@ class _Translation:
             if not element.isSetKineticLaw():
                 _refuse(element, "it has no <kineticLaw>, so its rate is unknown")
             return element.getKineticLaw()
-        return (self.assigned | self.rules).get(name)
+        return self.rules.get(name, self.assigned.get(name))
 
     def text(self, element: Any) -> str:
         """The formula of an element."""
@@ -341,7 +373,7 @@ class _Translation:
         """The factor before a reaction's rate, with its *."""
         if reference.isSetStoichiometryMath():
             return f"({self.text(reference.getStoichiometryMath())})*"
-        if reference.getId() in self.rules | self.rate_rules | self.assigned:
+        if any(reference.getId() in each for each in (self.rules, self.rate_rules, self.assigned)):
             return f"{self.spelled[reference.getId()]}*"
         value = reference.getStoichiometry() / reference.getDenominator()
         if not math.isfinite(value):
