@@ -220,7 +220,7 @@ def test_an_undecided_search_is_shown_and_never_called_absent(explorer, monkeypa
             assert "No limit cycle" not in explorer.table and "Undecided" in explorer.table
     explorer.set(mu=-0.2)
     assert not explorer.notes and not explorer._controls.notes.value
-    assert not [warning for warning in recwarn if warning.category is UserWarning]
+    assert not [warning for warning in recwarn if issubclass(warning.category, UserWarning)]
 
 
 def test_the_notes_of_a_diagram_are_shown_for_as_long_as_it_is(monkeypatch):

@@ -16,7 +16,7 @@ from IPython.display import display
 
 from ..display import cell
 from ..models.model import Model, require_model
-from ..support.overhearing import user_warnings
+from ..support.overhearing import overheard
 from ..support.progress import in_live_notebook
 from ..support.text import read_number
 from .explorer_controls import Controls
@@ -73,7 +73,7 @@ def explore(
     if start is None:
         start = natural_start(model).tolist()
     if time is None:
-        with user_warnings():  # The first frame makes the same searches, and shows their doubts.
+        with overheard():  # The first frame makes the same searches, and shows their doubts.
             time = natural_time(model)
     return Explorer(model, model.state(start, "The starting point"), read_number(time, "The time"), names)
 

@@ -17,7 +17,7 @@ from ..phase.cycles import Cycle, cycles_in_view
 from ..phase.equilibria import Equilibrium, equilibria
 from ..phase.orbits import Orbit, orbit
 from ..support.errors import ModelError
-from ..support.overhearing import user_warnings
+from ..support.overhearing import overheard
 from .explorer_settings import TIME, Settings
 
 DOUBLINGS = 8  # An orbit's past is followed in stages of doubling length, from 1 / 2**8 of the run time.
@@ -48,9 +48,9 @@ def analyse(settings: Settings) -> Phase:
     model, time = settings.model, settings.values[TIME]
     if not time > 0:
         raise ModelError(f"The {TIME} must be positive, not {time:g}.")
-    with user_warnings() as doubts_on_points:
+    with overheard() as doubts_on_points:
         points = equilibria(model)
-    with user_warnings() as doubts_on_loops:
+    with overheard() as doubts_on_loops:
         loops = cycles_in_view(model)
     path = orbit(model, settings.start, time)
     others = []
@@ -91,6 +91,6 @@ def survey(model: Model, name: str, span: Interval) -> Survey:
 
 @lru_cache(maxsize=16)
 def _cached_survey(model: Model, name: str, span: Interval) -> Survey:
-    with user_warnings() as doubts:
+    with overheard() as doubts:
         result = diagram(model, {name: span})
     return Survey(result, tuple(f"The diagram is incomplete: {note}" for note in (*result.notes, *doubts)))

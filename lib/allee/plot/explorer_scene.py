@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..models.model import Interval, Model
 from ..support.errors import ModelError
-from ..support.overhearing import user_warnings
+from ..support.overhearing import overheard
 from .dashboard import Dashboard, Panel
 from .explorer_analysis import Survey, analyse, survey
 from .explorer_regimes import Regime, holding, neighbour, regimes
@@ -138,7 +138,7 @@ class Scene:
 
     def _render(self, settle: bool) -> None:
         settings = self.settings
-        with user_warnings() as doubts:  # The portrait seeks the separatrices as it draws.
+        with overheard() as doubts:  # The portrait seeks the separatrices as it draws.
             phase = analyse(settings)
             if settle:
                 self._update_diagram()
