@@ -65,6 +65,8 @@ def test_notebook_is_executed_and_tidy(name):
     )
     assert notebooks.flaws(notebook) == []
     assert any("allee.explore(" in cell.source for cell in notebook.cells)
+    texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    assert not re.findall(r"(?m)^#+ .*\$.*", "\n".join(texts)), "Tables of contents show TeX as it is typed."
 
 
 def test_declared_parameters():
@@ -86,6 +88,7 @@ def test_flaws_are_found():
 def test_paper_follows_the_conventions(paper):
     notebook = read(paper)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert notebook.cells[0].source.startswith(f"# {discrepancies.short_name(paper)}: ")
     assert notebooks.tagged(code[0], "parameters") and not code[0].source.startswith("# Parameters\n")
     assert notebooks.tagged(code[1], "setup") and "allee.Run(" in code[1].source
     assert {*allee.load(paper).params, *SETTINGS} <= set(map(parameter_name, notebooks.declared(notebook)))
@@ -127,7 +130,7 @@ def test_the_page_of_discrepancies_has_not_drifted(monkeypatch):
 
 def test_the_readme_counts_as_the_page_of_discrepancies_does():
     page = (ROOT / "docs/discrepancies.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| \[\w+\]\(#\w+\) \|((?: \d+ \|){5})$", page, re.MULTILINE)
+    rows = re.findall(r"^\| \[.+\]\(#[\w-]+\) \|((?: \d+ \|){5})$", page, re.MULTILINE)
     totals = [sum(column) for column in zip(*(map(int, re.findall(r"\d+", row)) for row in rows))]
     claim = (ROOT / "README.md").read_text(encoding="utf-8").partition("The equations bear out")[2]
     assert len(rows) == len(PAPERS) and list(map(int, re.findall(r"\d+", claim)[:5])) == totals

@@ -187,7 +187,7 @@ FOUND = {
 def test_a_passing_check_is_one_typeset_line(checks):
     shown = checks(FAIR).check({"peak": FOUND["peak"]})
     assert repr(shown) == "✓ (2), the peak: K*(1 - xs)^2/4"
-    assert shown._repr_markdown_() == r"✓ (2), the peak: $\frac{K (1 - {x^*})^{2}}{4}$"
+    assert shown._repr_markdown_().endswith(r"</a>✓ (2), the peak: $\frac{K (1 - {x^*})^{2}}{4}$")
     assert shown._repr_html_() is None
     assert len(repr(checks().check({"table": RIGHT["table"]})).splitlines()) == 1
 

@@ -45,7 +45,7 @@ def reproduce(proof=None):
 
 
 def row(title):
-    (line,) = [line for line in discrepancies.page(Path("figures")).splitlines() if f"**{title}**" in line]
+    (line,) = [line for line in discrepancies.page(Path("figures")).splitlines() if f"**{title}.**" in line]
     return line
 
 
@@ -54,7 +54,17 @@ def test_an_authors_own_paper_has_the_page_to_itself_with_the_notebooks_count():
     page = discrepancies.page(Path("figures"))
     assert repr(run.findings()) in page and "| [example](#example) | 0 | 1 | 1 | 0 | 1 |" in page
     assert "ma2022" not in page and "model-labelled" not in page
-    assert row("The Hopf value").endswith("| exact algebra, numerics |")
+    assert row("The Hopf value").endswith("Rests on exact algebra, numerics.")
+
+
+def test_each_claim_of_a_finding_links_to_where_it_is_checked():
+    run = reproduce()
+    assert '<a id="check-number"></a>' in run.check("number", 7 / 3)._repr_markdown_()
+    assert "[Example 1](#check-number)" in run.checks()._repr_markdown_()
+    page = discrepancies.page(Path("figures"))
+    assert (
+        "[Example 1](../notebooks/example.ipynb#check-number)" in page and '<a id="example-formula">' in page
+    )
 
 
 def test_the_page_says_proof_only_after_one_succeeded():
@@ -62,16 +72,16 @@ def test_the_page_says_proof_only_after_one_succeeded():
     model = allee.load("example")
     (cycle,) = allee.cycles(model)
     reproduce(allee.prove(model, cycle))
-    assert row("A cycle").endswith("| computer-assisted proof |")
+    assert row("A cycle").endswith("Rests on computer-assisted proof.")
     reproduce(allee.prove(model.at(K=2), cycle))
-    assert row("A cycle").endswith("| numerics |")
+    assert row("A cycle").endswith("Rests on numerics.")
 
 
 def test_a_released_table_of_checks_is_read_without_guessing_what_it_rests_on():
     reproduce()
     table = Path("figures/example/checks.csv")
     table.write_text("".join(line.rpartition(",")[0] + "\n" for line in table.read_text().splitlines()))
-    assert row("A cycle").endswith("| not recorded |")
+    assert row("A cycle").endswith("is not recorded.")
 
 
 def test_missing_and_stale_checks_are_refused():

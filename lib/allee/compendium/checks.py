@@ -45,7 +45,7 @@ class CheckTable(Results[Check]):
 
 
 class AllChecks(CheckTable):
-    """Every check of a paper: the count of findings, a table for each kind, and the rest folded away."""
+    """Every check of a paper: the count of findings, the findings of each kind, and the rest folded away."""
 
     def _claims(self) -> dict[str, Claim]:
         return {check.id: check.claim for check in self}
@@ -53,13 +53,14 @@ class AllChecks(CheckTable):
     def __repr__(self) -> str:
         return f"{findings.count(self._claims())!r}\n{super().__repr__()}"
 
-    def tables(self) -> dict[findings.Kind, str]:
-        """A Markdown table for each kind of finding that there is."""
+    def tables(self, notebook: str = "", prefix: str = "finding") -> dict[findings.Kind, str]:
+        """The entries, in Markdown, of each kind of finding that there is. They link into this notebook."""
         by_kind: dict[findings.Kind, list[findings.Finding]] = {}
         for finding in findings.group(self._claims()):
             by_kind.setdefault(finding.kind, []).append(finding)
         by_id = {check.id: check for check in self}
-        return {kind: Wording(self.notation).findings(found, by_id) for kind, found in by_kind.items()}
+        wording = Wording(self.notation, notebook=notebook)
+        return {kind: wording.findings(found, by_id, prefix) for kind, found in by_kind.items()}
 
     def _repr_markdown_(self) -> str:
         parts = [repr(findings.count(self._claims()))]

@@ -1,6 +1,8 @@
 """The page of discrepancies, made from the checks so that it cannot drift from them."""
 
+import re
 from pathlib import Path
+from urllib.parse import quote
 
 from ..display import markdown, markdown_table
 from ..models import catalogue
@@ -22,7 +24,7 @@ What each paper prints, held against what its own equations give. `allee discrep
 An *error* is something printed that the equations do not give. A *qualification* sets a limit to a statement
 that is right as it was meant. An *addition* is ours, and no fault of the paper. A finding counts once,
 however many places it touches. It rests on *exact algebra*, on a *computer-assisted proof* that succeeded in
-the notebook, or on *numerics* in floating point. Each notebook gives the evidence.
+the notebook, or on *numerics* in floating point. Each place in a paper links to the evidence in its notebook.
 """
 _PROVENANCE = """\
 The verdicts and explanations are model-labelled for {papers}.
@@ -68,16 +70,35 @@ def _checks(paper: str, data: Path, figures: Path) -> AllChecks:
     return AllChecks(checks, notation)
 
 
-def _section(paper: str, checks: AllChecks, count: findings.Count) -> list[str]:
-    parts = [f"## {paper}", markdown(catalogue.load(paper).citation), repr(count)]
-    for kind, table in checks.tables().items():
-        parts += [f"### {findings.HEADINGS[kind]}", table]
+def short_name(paper: str) -> str:
+    """A paper by its authors and year, or by its folder if the citation does not open with these.
+
+    Examples
+    --------
+    >>> short_name("gao2023"), short_name("zeng2022")
+    ('Gao et al. (2023)', 'Zeng and Yu (2022)')
+    """
+    opening = re.match(r"([^()]+) \((\d{4})\)", catalogue.load(paper).citation)
+    authors = re.split(r",? and |, ", opening[1]) if opening else []
+    if not opening or not all(re.fullmatch(r"(?:[^\W\d]\.[ -]?)+ \w[^.]*", author) for author in authors):
+        return paper
+    first, *others = (author.rpartition(". ")[2] for author in authors)
+    names = f"{first} et al." if len(others) > 1 else " and ".join([first, *others])
+    return f"{names} ({opening[2]})"
+
+
+def _section(paper: str, checks: AllChecks, count: findings.Count, notebook: str) -> list[str]:
+    citation = markdown(catalogue.load(paper).citation).removesuffix(".")
+    source = ". ".join(filter(None, [citation, f"Notebook: [{paper}]({notebook})."]))
+    parts = [f"## {short_name(paper)}", f'<a id="{paper.lower()}"></a>{source}', repr(count)]
+    for kind, entries in checks.tables(notebook, paper).items():
+        parts += [f"### {findings.HEADINGS[kind]}", entries]
     if unclear := [check for check in checks if check.claim.verdict == Verdict.TEXT_UNCLEAR]:
-        parts += ["### Text unclear", Wording(checks.notation).table(unclear)]
+        parts += ["### Text unclear", Wording(checks.notation, notebook=notebook).table(unclear)]
     return parts
 
 
-def page(figures: Path) -> str:
+def page(figures: Path, notebooks: str = "../notebooks") -> str:
     """Write the page of discrepancies.
 
     It lists the papers in the working copy's `data/`, and those of the package that have been reproduced.
@@ -86,6 +107,8 @@ def page(figures: Path) -> str:
     ----------
     figures : Path
         The folder in which `allee reproduce` wrote `<paper>/checks.csv`.
+    notebooks : str
+        The way from the page to the folder of the notebooks, for its links.
 
     Returns
     -------
@@ -109,13 +132,15 @@ def page(figures: Path) -> str:
             count.qualifications,
             count.additions,
         )
-        counts.append([f"[{paper}](#{paper.lower()})", *map(str, numbers)])
-        sections += _section(paper, checks, count)
+        name = short_name(paper)
+        heading = re.sub(r"[^\w -]", "", name).lower().replace(" ", "-")  # as GitHub names its anchor
+        counts.append([f"[{name}](#{heading})", *map(str, numbers)])
+        sections += _section(paper, checks, count, quote(f"{notebooks}/{paper}.ipynb"))
     opening = [_INTRODUCTION]
     # An author's own verdicts are not model-labelled, so each file says whether its are.
     if labelled := [
         name for name, data in papers.items() if "model-labelled" in read_text(data / "printed.toml")
     ]:
-        opening.append(_PROVENANCE.format(papers=", ".join(labelled)))
+        opening.append(_PROVENANCE.format(papers=", ".join(map(short_name, labelled))))
     parts = [*opening, markdown_table(_COUNTS, counts), *sections]
     return "\n\n".join(part.strip() for part in parts if part) + "\n"

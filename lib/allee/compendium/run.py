@@ -17,6 +17,7 @@ from ..plot.images import FORMATS, INLINE_WIDTH, render, shrink
 from ..support import files
 from ..support.errors import ModelError, suggest
 from ..support.text import read_number
+from .alternative_text import describe
 from .answers import CORRECT, WrongAnswer, self_check
 from .checks import COLUMNS, Check, Checks
 from .comparing import split
@@ -220,7 +221,8 @@ class Run:
                 to_csv(figure, self.out / f"{stem}_data.csv")
         pyplot.close(figure)
         if not os.environ.get(UNSEEN_VARIABLE):
-            display(Image(shrink(png), width=min(INLINE_WIDTH, round(100 * figure.get_figwidth()))))
+            width = min(INLINE_WIDTH, round(100 * figure.get_figwidth()))
+            display(Image(shrink(png), width=width, alt=describe(figure), metadata={"figure": stem}))
 
     def _claims(self) -> Checks:
         if self._checks is None:

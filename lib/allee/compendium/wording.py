@@ -1,6 +1,7 @@
 """Checks and findings as a reader sees them: in Markdown, with typeset formulas, or as plain text."""
 
 import itertools
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -13,6 +14,22 @@ from .typesetting import typeset
 
 QUIET_LENGTH = 100  # Values of more characters than this would take a passing check beyond one line.
 _QUIET = (Verdict.AGREES, Verdict.NOT_STATED)
+
+
+def anchor(claim: str, prefix: str = "check") -> str:
+    """The name by which a link finds the place where a claim is checked.
+
+    Examples
+    --------
+    >>> anchor("table1/K = 2.5")
+    'check-table1--K_3d2.5'
+    """
+    name = claim.replace(" ", "").replace("/", "--")
+    return f"{prefix}-" + re.sub(r"[^A-Za-z0-9.-]", lambda sign: f"_{ord(sign[0]):x}", name)
+
+
+def _target(name: str) -> str:
+    return f'<a id="{name}"></a>'
 
 
 def rests_on(checks: Iterable[Check]) -> str:
@@ -40,16 +57,19 @@ def _belonging(check: Check) -> tuple[object, ...]:
 class Wording:
     """A way to write checks: as Markdown in a paper's `notation` or, with `plain`, as text.
 
+    Where a check is shown, it gets an `anchor`. Lists link to that, in the `notebook` at this address.
+
     Examples
     --------
     >>> from allee.compendium.claims import Claim
     >>> check = Check("peak", Claim(where="(2)", what="the peak", printed="K/4"), "K/4")
     >>> print(Wording().checks([check]))
-    ✓ (2), the peak: $\\frac{K}{4}$
+    <a id="check-peak"></a>✓ (2), the peak: $\\frac{K}{4}$
     """
 
     notation: Mapping[str, str] = field(default_factory=dict)
     plain: bool = False
+    notebook: str = ""
 
     def prose(self, text: str) -> str:
         """Words, in which only what stands between dollar signs is mathematics."""
@@ -84,6 +104,14 @@ class Wording:
         places = ", ".join(_distinct(check.claim.where for check in rows))
         return self.prose(f"{places}, {rows[0].claim.what or rows[0].id.partition('/')[0]}")
 
+    def _targets(self, rows: Sequence[Check]) -> str:
+        return "" if self.plain else "".join(_target(anchor(check.id)) for check in rows)
+
+    def _evidence(self, check: Check) -> str:
+        """The place in the paper, as a link to the check."""
+        place = self.prose(check.claim.where or check.id).replace("[", "(").replace("]", ")")
+        return f"[{place}]({self.notebook}#{anchor(check.id)})"
+
     def _notes(self, rows: Iterable[Check]) -> list[str]:
         return [self.prose(note) for note in _distinct(check.claim.explanation for check in rows)]
 
@@ -105,7 +133,7 @@ class Wording:
             values = f"{len(rows)} entries, as printed"
         if all(check.basis == Basis.PROOF for check in rows):
             values += f" ({Basis.PROOF})"
-        return _sentences([f"✓ {self._subject(rows)}: {values}", *self._notes(rows)])
+        return _sentences([f"{self._targets(rows)}✓ {self._subject(rows)}: {values}", *self._notes(rows)])
 
     def _block(self, rows: Sequence[Check]) -> str:
         claim = rows[0].claim
@@ -113,7 +141,7 @@ class Wording:
         label = kind.value if kind else "Unclear in our copy of the paper"
         head = f"{label}:" if self.plain else f"**{label}:**"
         source = "Printed" if kind else "Our copy has"
-        lines = [f"{head} {self._subject(rows)}."]
+        lines = [f"{self._targets(rows)}{head} {self._subject(rows)}."]
         for check in rows:
             if claim.printed:
                 lines.append(self._labelled(check, f"{source}: {self.printed(check)}"))
@@ -123,22 +151,29 @@ class Wording:
             return "\n  ".join(lines)
         return "> " + "\n>\n> ".join(lines)
 
-    def findings(self, findings: Iterable[Finding], checks: Mapping[str, Check]) -> str:
-        """A Markdown table of findings. Each starts a row, and its further claims take a row each."""
-        table = []
+    def findings(
+        self, findings: Iterable[Finding], checks: Mapping[str, Check], prefix: str = "finding"
+    ) -> str:
+        """An entry in Markdown for each finding, with an anchor of this prefix and a list of its claims."""
+        entries = []
         for finding in findings:
             rows = [checks[key] for key in finding.ids]
-            head = [f"**{self.prose(finding.title)}**", rests_on(rows)]
+            title = self.prose(finding.title).removesuffix(".")
+            basis = f"Rests on {rests_on(rows)}." if rows[0].basis else "What it rests on is not recorded."
+            entries.append(f"{_target(anchor(finding.ids[0], prefix))}**{title}.** {basis}")
             said: list[str] = []
+            items = []
             for check in rows:
-                notes = [note for note in self._notes([check]) if note not in said]
-                said += notes
                 subject = self.what(check) if check.claim.finding else self.value(check.label)
-                place = ", ".join(filter(None, [self.prose(check.claim.where), subject]))
-                values = [self.printed(check), self.value(check.computed)]
-                table.append([head[0], place, *values, " ".join(notes), head[1]])
-                head = ["", ""]
-        return markdown_table(["Finding", "Where", "Printed", "We find", "Why", "Rests on"], table)
+                lines = [", ".join(filter(None, [self._evidence(check), subject]))]
+                if check.claim.printed:
+                    lines.append(f"Printed: {self.printed(check)}")
+                lines.append(f"We find: {self.value(check.computed)}")
+                lines += [note for note in self._notes([check]) if note not in said]
+                said += self._notes([check])
+                items.append("- " + "<br>\n  ".join(lines))
+            entries.append("\n".join(items))
+        return "\n\n".join(entries)
 
     def table(self, checks: Iterable[Check]) -> str:
         """A Markdown table with a row for each check."""
@@ -147,5 +182,5 @@ class Wording:
             claim = check.claim
             computed = "the same" if check.computed.startswith(SAME_FORMULA) else self.value(check.computed)
             verdict = _sentences([claim.verdict, *self._notes([check])])
-            table.append([self.prose(claim.where), self.what(check), self.printed(check), computed, verdict])
+            table.append([self._evidence(check), self.what(check), self.printed(check), computed, verdict])
         return markdown_table(["Where", "What", "Printed", "Computed", "Verdict"], table)
