@@ -5,7 +5,7 @@ Make a `Model`, or `load` one. Then:
 - `orbit`, `equilibria`, `cycles`, `separatrices` and `basins` analyse one parameter set;
 - `diagram` finds the bifurcations over one or two parameters, and `sweep` runs any function over a grid;
 - `taylor`, `sotomayor`, `centre_manifold`, `lyapunov` and `bogdanov_takens` derive formulas;
-- `prove` turns equilibria, a cycle or a connection into a theorem;
+- `prove` turns equilibria, cycles or a bifurcation into a theorem;
 - `plot` draws all of these, and `explore` does so with sliders;
 - `Run` is what a paper's notebook needs beside the mathematics.
 
@@ -23,28 +23,28 @@ Examples
 ['stable node', 'saddle', 'unstable focus', 'saddle']
 """
 
+from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import _moved
-from .bifurcation import diagram
 from .models.catalogue import load
-from .models.model import Model
+from .models.model import Interval, Model
 from .models.symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
-from .phase import windows as _windows  # noqa: F401  It gives Model its way of choosing a window.
-from .phase.basins import basins
-from .phase.cycles import cycles
-from .phase.equilibria import equilibria
-from .phase.orbits import orbit
-from .phase.separatrices import separatrices
-from .proofs.proving import prove
 from .support.errors import ModelError
-from .sweeping import sweep
 
 if TYPE_CHECKING:
     from . import plot
+    from .bifurcation import diagram
     from .compendium.run import Run
+    from .phase.basins import basins
+    from .phase.cycles import cycles
+    from .phase.equilibria import equilibria
+    from .phase.orbits import orbit
+    from .phase.separatrices import separatrices
     from .plot.explorer import explore
+    from .proofs.proving import prove
+    from .sweeping import sweep
 
 __version__ = "0.1.0"
 
@@ -70,6 +70,28 @@ __all__ = [
     "taylor",
 ]
 
+# These load on first use. SciPy, numba and Matplotlib are slow to import, and `allee verify` does without.
+_HOMES = {
+    "Run": "compendium.run",
+    "basins": "phase.basins",
+    "cycles": "phase.cycles",
+    "diagram": "bifurcation",
+    "equilibria": "phase.equilibria",
+    "explore": "plot.explorer",
+    "orbit": "phase.orbits",
+    "prove": "proofs.proving",
+    "separatrices": "phase.separatrices",
+    "sweep": "sweeping",
+}
+
+
+def _choose_window(model: Model, given: Mapping[str, Interval]) -> Mapping[str, Interval]:
+    from .phase.windows import choose
+
+    return choose(model, given)
+
+
+Model.choose_window = _choose_window  # until phase/windows.py, once loaded, puts its own in this place
 _moved.register()
 
 
@@ -78,11 +100,9 @@ def __dir__() -> list[str]:
 
 
 def __getattr__(name: str) -> Any:
-    """`plot`, `explore` and `Run` load on first use: Matplotlib and the widgets are slow to import."""
-    if name == "plot":
-        return import_module(".plot", __name__)
-    if name == "explore":
-        return import_module(".plot.explorer", __name__).explore
-    if name == "Run":
-        return import_module(".compendium.run", __name__).Run
+    if name in _HOMES:
+        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return globals()[name]
+    if name in ("plot", "bifurcation", "numerics", "phase", "proofs", "sweeping"):
+        return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
