@@ -100,9 +100,11 @@ def test_a_weak_focus_and_escape():
     assert "escapes" in repr(result)
 
 
-def test_a_saddle_is_no_attractor_even_for_cells_on_its_stable_manifold():
-    result = allee.basins(Model({"x": "x - x^3", "y": "-y"}, {}, SQUARE), 5)
-    assert result.labels.tolist() == [[0, 0, -1, 1, 1]] * 5 and not result.escaped.any()
+def test_a_saddle_is_listed_only_for_cells_on_its_stable_manifold():
+    model = Model({"x": "x - x^3", "y": "-y"}, {}, SQUARE)
+    result = allee.basins(model, 5)
+    assert result.labels.tolist() == [[0, 0, 2, 1, 1]] * 5 and result.attractors[2].kind == "saddle"
+    assert len(allee.basins(model, 6).attractors) == 2
 
 
 def test_a_saddle_node_attracts_its_parabolic_side():
@@ -142,7 +144,8 @@ def test_a_loop_attracts_only_while_it_is_closed():
 
 
 def test_closed_orbits_round_a_center_are_undecided():
-    result = allee.basins(Model({"x": "x(1 - y)", "y": "y(x - 1)"}, {}, {"x": (0, 3), "y": (0, 3)}), 20)
+    with pytest.warns(UserWarning, match="400 of 400 cells is undecided.*round a center"):
+        result = allee.basins(Model({"x": "x(1 - y)", "y": "y(x - 1)"}, {}, {"x": (0, 3), "y": (0, 3)}), 20)
     assert not result.attractors and (result.labels == -1).all() and not result.escaped.any()
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from ..numerics.compiled import Array, jet
 from ..numerics.kernels import kernel
 from ..numerics.roots import Root, strata
-from ..phase.attraction import attracts
 from ..phase.equilibria import has_zero_eigenvalue
+from ..phase.sectors import Attracts, sectors_at
 from .continuation import BOUND, CLOSED, Node, Track, start, trace
 from .equilibrium_system import DET, FOLD, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot
 from .family import Event, Family
@@ -214,7 +214,7 @@ def as_branch(track: Track[Equilibria]) -> Branch:
     stable = (trace < -100 * signs.noise(TRACE)) & (det > 100 * signs.noise(DET))
     for i in np.flatnonzero(~np.isfinite(det)).tolist():
         spot = Spot(track.nodes[i])
-        stable[i] = attracts(spot.packed, *spot.state)
+        stable[i] = sectors_at(spot.packed, *spot.state).attracts is Attracts.WHOLLY
     first, last = (ending(track.nodes[i], track.ends[i]).value for i in (0, -1))
     values = system.family.values(track.points[:, 2:])[:, 0]
     return Branch("equilibrium", values, system.state(track.points), stable, (first, last), eigenvalues)

@@ -11,9 +11,9 @@ import shapely
 
 from ..numerics.compiled import Array, jet
 from ..numerics.roots import Root, roots
-from ..phase.attraction import attracts
 from ..phase.cycle_search import CycleSearch
 from ..phase.equilibria import ZERO
+from ..phase.sectors import Attracts, sectors_at
 from .curve_ends import REACH
 from .curve_search import Atlas, Segment
 from .family import Family
@@ -150,7 +150,7 @@ def regions(atlas: Atlas) -> tuple[list[Region], list[str]]:
 
 
 def _region(number: int, plane: Family, face: shapely.Polygon, q: Array, census: Census) -> Region:
-    if ("singular", "origin") in census and attracts(plane.packed(q), 0.0, 0.0):
+    if ("singular", "origin") in census and sectors_at(plane.packed(q), 0, 0).attracts is Attracts.WHOLLY:
         census = tuple(("stable", "origin") if entry == ("singular", "origin") else entry for entry in census)
     label = "; ".join(f"{role}: {things}" for role in _ROLES if (things := _listed(census, role))) or "empty"
     outline, *holes = (plane.values(np.array(ring.coords)) for ring in [face.exterior, *face.interiors])

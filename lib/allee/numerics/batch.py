@@ -44,12 +44,12 @@ Batch = Any  # one BATCH
 def new_batch(model: Model) -> Batch:
     """Lanes for this model's orbits."""
     batch = np.zeros(1, BATCH)[0]
-    batch["field"] = _compile(model.field, tuple(model.symbols.values()))[0]
+    batch["field"] = _compile(model.field, tuple(model.symbols.values()))
     return batch
 
 
-@cache  # batches hold bare addresses, so the code must never be freed
-def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> tuple[int, Any]:
+@cache
+def _compile(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> int:
     rates, invariant, inputs = rates_of(field, symbols)
     outputs = [rates[k] * symbols[k] if invariant[k] else rates[k] for k in range(2)]
     return native_loop(outputs, inputs, SIZE, LANES)

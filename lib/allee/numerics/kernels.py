@@ -99,6 +99,3 @@ def _keep_on_disk(dispatcher: Any) -> None:
 
 def _refuse_to_interpret() -> NoReturn:
     raise RuntimeError("allee's numerical work needs numba's compiler: unset NUMBA_DISABLE_JIT.")
-
-
-call_at: Any = pipeline.call_at if SHORTENED else None

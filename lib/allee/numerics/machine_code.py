@@ -42,9 +42,7 @@ def native(functions: Sequence[Sequence[sp.Expr]], inputs: Sequence[sp.Symbol], 
     return _finished(module)
 
 
-def native_loop(
-    outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], offset: int, width: int
-) -> tuple[int, None]:
+def native_loop(outputs: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], offset: int, width: int) -> int:
     """As `native`, but one function (count, states, packed, out) that serves `count` states at once.
 
     `states` and `out` have rows of this width: one for x and one for y, and one for each output.
@@ -59,7 +57,7 @@ def native_loop(
         for i, value in enumerate(_values(builder, outputs, inputs, state, packed, offset)):
             builder.store(value, cgutils.gep(builder, out_column, i * width))
     builder.ret_void()
-    return _finished(module)[0], None
+    return _finished(module)[0]
 
 
 def _new_function(module: Any, prototype: Any) -> Any:

@@ -62,5 +62,9 @@ def record(packed: Array, work: Work, rows: Array, n: int, detail: int, moved: f
         else:
             i += 1
         rows[n, 0], rows[n, 1], rows[n, 2] = between(work, share)
-        n += 1
+        if share == 1 and not math.isfinite(rows[n, 1] + rows[n, 2]):
+            rows[n, 1], rows[n, 2] = position(work)
+        # The polynomial needs further stages, which can overflow within a long step that is itself sound.
+        if math.isfinite(rows[n, 1] + rows[n, 2]):
+            n += 1
     return n

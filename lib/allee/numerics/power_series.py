@@ -46,7 +46,7 @@ def multiply(a: Series, b: Series) -> Series:
 
 
 @cache
-def _taylor(function: Any, order: int) -> Callable[[float], list[float]]:
+def taylor_coefficients(function: Any, order: int) -> Callable[[float], list[float]]:
     """The Taylor coefficients of an elementary function, as a function of the point."""
     x = sp.Symbol("x")
     terms = [function(x).diff(x, k) / math.factorial(k) for k in range(order + 1)]
@@ -88,8 +88,8 @@ def _constant_term(value: Any) -> Any:
 
 def _elementary(function: Any, value: Any) -> Any:
     if not _is_series(value):
-        return np.asarray(_taylor(function, 0)(value)[0])
-    return _compose(_taylor(function, len(value) - 1)(_constant_term(value)), value)
+        return np.asarray(taylor_coefficients(function, 0)(value)[0])
+    return _compose(taylor_coefficients(function, len(value) - 1)(_constant_term(value)), value)
 
 
 def _product(values: list[Any]) -> Any:

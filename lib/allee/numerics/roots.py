@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.errors import ModelError
+from ..support.errors import AlleeWarning, ModelError
 from .compiled import CORNER, INVARIANT, RATES, SIZE, Array, call_rates, jet
 from .kernels import kernel, part
 from .multiple_roots import as_multiple, is_blurred, is_simple, lies_on, line_through
@@ -272,12 +272,13 @@ def _in_stratum(packed: Array, stratum: int, known: list[Root]) -> list[Root]:
         previous = len(new)
     else:
         message = "Some equilibria may be missing: the window holds too many. Try a smaller one."
-        warnings.warn(message, stacklevel=4)
+        warnings.warn(message, AlleeWarning, stacklevel=4)
     if blurred:
         x, y, *_ = min(blurred, key=lambda root: abs(root.x) / packed[SIZE] + abs(root.y) / packed[SIZE + 1])
         warnings.warn(
             f"Some equilibria may be missing: from about ({x:.2g}, {y:.2g}) on, the field is too steep for "
             "floating point. Try a window that ends before that.",
+            AlleeWarning,
             stacklevel=4,
         )
     return new

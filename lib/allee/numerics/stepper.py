@@ -21,13 +21,16 @@ import numpy as np
 from . import dop853, radau
 from .compiled import WALL, WALL_SLOT, Array, distance
 from .integration import END, RECORD, START, Work, choose_chart, velocity
-from .kernels import address_of, call_at, part
+from .kernels import address_of, by_address, part
 
 PATIENCE = 60  # explicit steps between tests for stiffness
 _PROBE = 1e-7  # of the window: the way over which the velocity's change gives the first step
 _FIRST_STEP = 0.3  # of the time in which the velocity changes altogether
 
 _threads = threading.local()
+_explicit_step = by_address(dop853.step)
+_explicit_polynomial = by_address(dop853.polynomial)
+_implicit_step = by_address(radau.step)
 
 
 @cache
@@ -77,13 +80,13 @@ def advance(packed: Array, work: Work, tolerance: float, end: float) -> bool:
         work.before[k] = work.now[k]
         work.stages[START, k] = work.stages[END, k]
     if work.wait == 0:
-        if call_at(work.implicit_method, packed, work, tolerance, end):
+        if _implicit_step(work.implicit_method, packed, work, tolerance, end):
             work.streak += 1
             work.implicit_steps += 1
             return True
         work.streak, work.wait = 0, PATIENCE
     work.wait -= 1
-    taken: bool = call_at(work.explicit_method, packed, work, tolerance, end)
+    taken: bool = _explicit_step(work.explicit_method, packed, work, tolerance, end)
     return taken
 
 
@@ -91,4 +94,4 @@ def advance(packed: Array, work: Work, tolerance: float, end: float) -> bool:
 def interpolate(packed: Array, work: Work) -> None:
     """Prepare `integration.between` for the last step. An implicit step has done so already."""
     if work.streak == 0:
-        call_at(work.explicit_polynomial, packed, work, 0.0, 0.0)
+        _explicit_polynomial(work.explicit_polynomial, packed, work, 0.0, 0.0)

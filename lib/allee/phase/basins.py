@@ -2,12 +2,12 @@
 
 import os
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
 from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,22 +17,30 @@ from ..display import Table, cell
 from ..models.model import Model
 from ..numerics.batch import new_batch
 from ..numerics.compiled import Array
+from ..numerics.dying import new_losses
 from ..numerics.stepper import workspace
 from ..support import files
-from ..support.errors import ModelError
+from ..support.errors import AlleeWarning, ModelError
 from ..support.progress import progress
 from ..support.text import read_number
+from .basin_check import contradictions
 from .cycle import Cycle, extent
 from .cycles import search_window
 from .equilibria import Equilibrium
-from .fates import FAR, STALLED, fill_points
+from .extinction import Extinction, extinction, survivor_limits
+from .fates import FAR, LOST, STALLED, fill_points
 from .head_start import head_start
+from .sectors import Attracts
 from .traps import ESCAPED, UNDECIDED, Attractor, Traps
 from .window_advice import left_out
 
 _SAME_COORDINATE = 1e-5  # of the window
 _BANDS = 64  # of rows, about, which the threads share out
 _ON_LINE = 0.05  # of the window: an orbit that stalls this close to a line of equilibria has reached it
+_AT_POINT = 1e-6  # of the window: the same for a point
+
+Labels = NDArray[np.int32]
+Ends = tuple[NDArray[np.intp], Array]  # flat indices of cells, and where their orbits stopped
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,17 +58,21 @@ class Basins:
     fractions: Array
 
     def share(self, **coordinates: float) -> float:
-        """The share of the window that ends at equilibria with these coordinates: `share(y=0)` loses y."""
+        """The share of the window that ends at rest with these coordinates: `share(y=0)` loses y.
+
+        That includes extinction in finite time.
+        """
         wanted = {self.model.variable(name): read_number(value, name) for name, value in coordinates.items()}
         total = 0.0
         for attractor, fraction in zip(self.attractors, self.fractions):
-            if isinstance(attractor, Equilibrium):
-                states = np.atleast_2d(attractor.state if attractor.line is None else attractor.line).T
+            if isinstance(attractor, Equilibrium | Extinction):
+                line = attractor.line if isinstance(attractor, Equilibrium) else None
+                states = np.atleast_2d(attractor.state if line is None else line).T
                 spans = zip(self.model.window.items(), states)
                 errors = [
                     abs(s - wanted[name]).max() / np.ptp(span) for (name, span), s in spans if name in wanted
                 ]
-                total += float(fraction) if max(errors, default=0) < _SAME_COORDINATE else 0.0
+                total += float(fraction) if all(error < _SAME_COORDINATE for error in errors) else 0.0
         return total
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
@@ -89,6 +101,8 @@ def _centres(model: Model, count: int) -> list[Array]:
 
 
 def _describe(attractor: Attractor) -> str:
+    if isinstance(attractor, Extinction):
+        return str(attractor)
     if isinstance(attractor, Equilibrium):
         return (
             f"{attractor.kind} at {cell(attractor.state)}" if attractor.line is None else "line of equilibria"
@@ -107,8 +121,11 @@ def basins(
     """Label a grid over the window by the attractor that the orbit from each cell reaches.
 
     The attractors are the stable equilibria and cycles, attracting separatrix loops, and equilibria that
-    attract a sector, such as a saddle-node. Only entering a verified trap decides a cell: lingering at a
-    saddle, or dipping to 1e-38, does not. The closed orbits round a center are left undecided.
+    attract a sector, such as a saddle-node. Extinction in finite time is listed with them, for a variable
+    whose side of the window begins at 0, and so is a saddle on whose stable manifold a cell's centre lies.
+    Only entering a verified trap decides a cell: lingering at a
+    saddle, or dipping to 1e-38, does not. The closed orbits round a center are left undecided. As a check
+    on the traps, a few cells of each basin are integrated to their end without them.
 
     Parameters
     ----------
@@ -134,8 +151,9 @@ def basins(
 
     Warns
     -----
-    UserWarning
-        If the search for cycles is undecided, or the window leaves out an attractor that its orbits run to.
+    AlleeWarning
+        If a cell or the search for cycles is undecided, the check fails, or the window leaves out an
+        attractor that its orbits run to.
 
     Examples
     --------
@@ -155,21 +173,35 @@ def basins(
         raise ModelError(f"rtol must lie between 1e-13 and 1e-3, not {rtol!r}.")
     search = search_window(model)
     if advice := left_out(model, search):
-        warnings.warn(advice, stacklevel=2)
+        warnings.warn(advice, AlleeWarning, stacklevel=2)
     traps = Traps(model, search)
-    lines = {traps.label(p): KDTree(p.line / traps.size) for p in traps.points if p.line is not None}
-    labels = _labels(traps, lines, resolution, rtol, int(steps), workers)
+    labels, ends = _integrate_cells(traps, resolution, rtol, int(steps), workers)
+    _label_stalled(traps, labels, ends)
+    _label_lost(traps, labels, ends)
+    for doubt in _doubts(traps, labels, rtol):
+        warnings.warn(doubt, AlleeWarning, stacklevel=2)
 
     escaped = labels == ESCAPED
     labels = np.maximum(labels, UNDECIDED)
     counts = np.bincount(labels.ravel() + 1, minlength=len(traps.attractors) + 1)[1:]
-    kept = [
-        i for i, count in enumerate(counts) if count or i not in lines
-    ]  # a line attracts only if it is reached
-    renumbered = np.full(len(counts) + 1, UNDECIDED, np.int32)
-    renumbered[kept] = range(len(kept))
-    attractors = [traps.attractors[i] for i in kept]
-    return Basins(model, attractors, renumbered[labels], escaped, counts[kept] / labels.size)
+    return Basins(model, traps.attractors, labels, escaped, counts / labels.size)
+
+
+def _doubts(traps: Traps, labels: Labels, rtol: float) -> Iterator[str]:
+    """What the user must be told about these labels."""
+    xs, ys = _centres(traps.model, len(labels))
+    rows, columns = np.nonzero(labels == UNDECIDED)
+    if len(rows):
+        example = cell((xs[columns[len(rows) // 2]], ys[rows[len(rows) // 2]]))
+        has_center = any(point.kind == "center" for point in traps.points)
+        cause = "are closed, round a center" if has_center else "need more `steps`, or meet a pole"
+        yield (
+            f"The fate of {len(rows)} of {labels.size} cells is undecided, such as {example}. "
+            f"Their orbits reach no attractor: perhaps they {cause}."
+        )
+    for start, label, end in contradictions(traps, xs, ys, labels, rtol):
+        fate = "escape" if label == ESCAPED else f"the {_describe(traps.attractors[label])}"
+        yield f"The basins may be wrong: {cell(start)} is given {fate}, but its orbit ends at {cell(end)}."
 
 
 def _require_count(name: str, value: object, most: int) -> None:
@@ -177,25 +209,62 @@ def _require_count(name: str, value: object, most: int) -> None:
         raise ModelError(f"{name} must be a whole number from 1 to {most}, not {value!r}.")
 
 
-def _labels(
-    traps: Traps, lines: dict[int, Any], resolution: int, rtol: float, steps: int, workers: int
-) -> NDArray[np.int32]:
+def _label_stalled(traps: Traps, labels: Labels, ends: list[Ends]) -> None:
+    """Label the orbits that came to rest outside every trap, by the equilibrium or line that they are at."""
+    cells, places = _ends_with(STALLED, labels, ends)
+    labels.flat[cells] = UNDECIDED
+    if not len(cells) or not traps.points:
+        return
+    gaps = np.empty((len(traps.points), len(cells)))
+    for n, point in enumerate(traps.points):
+        states, reach = (point.state[None], _AT_POINT) if point.line is None else (point.line, _ON_LINE)
+        gaps[n] = KDTree(states / traps.size).query(places / traps.size)[0] / reach
+    for n, point in enumerate(traps.points):
+        arrived = np.zeros(labels.shape, bool)
+        arrived.flat[cells[(gaps.argmin(axis=0) == n) & (gaps[n] < 1)]] = True
+        # What attracts no area is reached only along a curve. A block of cells has stuck to one by rounding.
+        is_block = (arrived[1:, 1:] & arrived[1:, :-1] & arrived[:-1, 1:] & arrived[:-1, :-1]).any()
+        if arrived.any() and not (is_block and point.line is None and point.attracts is Attracts.NOT):
+            labels[arrived] = traps.label(point)
+
+
+def _label_lost(traps: Traps, labels: Labels, ends: list[Ends]) -> None:
+    """Label the orbits on which a population died out, by where the other one then goes."""
+    for lost in (0, 1):
+        cells, places = _ends_with(LOST - lost, labels, ends)
+        if len(cells):
+            limits, groups = np.unique(
+                survivor_limits(traps.packed, lost, places[:, 1 - lost]), return_inverse=True
+            )
+            fates = [traps.label(extinction(traps.model, lost, limit)) for limit in limits]
+            labels.flat[cells] = np.take(fates, groups)
+
+
+def _ends_with(label: int, labels: Labels, ends: list[Ends]) -> Ends:
+    """The cells that have this label, and where their orbits stopped."""
+    cells, places = (np.concatenate(column) for column in zip(*ends))
+    chosen = labels.flat[cells] == label
+    return cells[chosen], places[chosen]
+
+
+def _integrate_cells(
+    traps: Traps, resolution: int, rtol: float, steps: int, workers: int
+) -> tuple[Labels, list[Ends]]:
+    """The label that `fates` gives each cell, and the ends of the orbits whose label is not final."""
     ellipses, intervals = np.reshape(traps.ellipses, (-1, 9)), np.reshape(traps.intervals, (-1, 8))
     xs, ys = _centres(traps.model, resolution)
     labels = np.empty((resolution, resolution), np.int32)
     far = max([FAR, *(2 * extent(traps.packed, cycle) for _, _, cycle in traps.cycles)])
-    empty_batch = new_batch(traps.model)
+    empty_batch, losses = new_batch(traps.model), new_losses(traps.packed)
+    ends: list[Ends] = []
 
     def fill(rows: slice) -> int:
         points = np.stack(np.meshgrid(xs, ys[rows]), axis=-1).reshape(-1, 2)
         work, found = workspace()[0], labels[rows].reshape(-1)
         head_start(traps.packed, work, empty_batch.copy(), ellipses, intervals, points, rtol, steps)
-        fill_points(traps.packed, work, ellipses, intervals, points, rtol, steps, far, found)
-        stalled = np.flatnonzero(found == STALLED)
-        if lines and stalled.size:
-            gaps = np.array([tree.query(points[stalled] / traps.size)[0] for tree in lines.values()])
-            nearest = np.take(list(lines), gaps.argmin(axis=0))
-            found[stalled] = np.where(gaps.min(axis=0) < _ON_LINE, nearest, UNDECIDED)
+        fill_points(traps.packed, work, ellipses, intervals, points, rtol, steps, far, losses.copy(), found)
+        open_ended = np.flatnonzero(found <= STALLED)
+        ends.append((rows.start * resolution + open_ended, points[open_ended]))
         return len(ys[rows])
 
     height = max(1, resolution // _BANDS)
@@ -207,4 +276,4 @@ def _labels(
                 bar.update(done)
     finally:
         pool.shutdown(cancel_futures=True)
-    return labels
+    return labels, ends

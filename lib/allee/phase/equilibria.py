@@ -1,18 +1,20 @@
 """All equilibria in the window, each with its kind."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..display import Results, Shown
+from ..display import Results, Shown, cell
 from ..models.model import Model
 from ..numerics.compiled import SIZE, Array, jet, pack
 from ..numerics.eigen import eigenpairs
 from ..numerics.newton_method import own_lengths
 from ..numerics.power_series import Series
 from ..numerics.roots import Root, roots
+from ..support.errors import AlleeWarning
 from . import normal_forms
-from .attraction import attracts
+from .sectors import Attracts, Sectors, matters, sectors_at
 
 ZERO = 1e-9  # a determinant or trace below this, relative to the field's own scale, counts as zero
 _NEARBY = 0.003  # of a point's own lengths: where that scale is taken
@@ -47,6 +49,11 @@ class Equilibrium(Shown):
         For a saddle-node, the unit vector into its parabolic sector.
     line : ndarray or None
         For a line of equilibria, which is listed once, its points.
+    sectors : Sectors or None
+        For a singular or degenerate point, the directions in which orbits arrive, leave or pass, found by
+        blowing it up. `sectors.kinds` lists them anticlockwise, and `sectors.reason` says why if it cannot.
+    from_sector : bool
+        Whether it is not stable, and yet attracts the orbits of a sector in which no population is negative.
 
     Examples
     --------
@@ -66,6 +73,17 @@ class Equilibrium(Shown):
     coefficients: dict[str, float] = field(default_factory=dict)
     sector: Array | None = None
     line: Array | None = None
+    sectors: Sectors | None = None
+    from_sector: bool = False
+
+    @property
+    def attracts(self) -> Attracts:
+        """Whether it attracts all nearby orbits, those of a sector, or none; or that this is undecided."""
+        if self.sectors is not None:
+            return self.sectors.attracts
+        if self.stable:
+            return Attracts.WHOLLY
+        return Attracts.SECTOR if self.from_sector else Attracts.NOT
 
     def row(self) -> dict[str, object]:
         eigenvalues = self.eigenvalues if np.isfinite(self.eigenvalues).all() else None
@@ -77,7 +95,7 @@ def equilibria(model: Model) -> Results[Equilibrium]:
     """Every equilibrium in the window, edges included, from left to right.
 
     With a zero eigenvalue the kind comes from the flow on the centre manifold, and with an imaginary pair
-    from the first three Lyapunov coefficients.
+    from the first three Lyapunov coefficients. A singular or degenerate point is blown up, for its sectors.
 
     Parameters
     ----------
@@ -96,8 +114,8 @@ def equilibria(model: Model) -> Results[Equilibrium]:
 
     Warns
     -----
-    UserWarning
-        If the window holds so many equilibria that some may be missing.
+    AlleeWarning
+        If the window holds so many equilibria that some may be missing, or a point's sectors are undecided.
 
     Examples
     --------
@@ -111,7 +129,12 @@ def equilibria(model: Model) -> Results[Equilibrium]:
     [1.0, 0.0] saddle
     """
     packed = pack(model)
-    return Results(classify(model, packed, root) for root in roots(packed))
+    points = Results(classify(model, packed, root) for root in roots(packed))
+    for point in points:
+        if point.sectors is not None and point.sectors.reason:
+            message = f"Whether the {point.kind} point {cell(point.state)} attracts is undecided"
+            warnings.warn(f"{message}: {point.sectors.reason}.", AlleeWarning, stacklevel=2)
+    return points
 
 
 def jacobian(packed: Array, x: float, y: float) -> Array:
@@ -131,12 +154,10 @@ def classify(model: Model, packed: Array, root: Root) -> Equilibrium:
     lengths = own_lengths(packed, root.x, root.y)
     rates = _row_rates(packed, state, lengths)
     if not _is_differentiable(packed, state, lengths, rates):
-        note = "the field is not smooth here"
+        point = Equilibrium(state, np.full(2, np.nan), "singular")
         if root.line is not None:
-            return Equilibrium(
-                state, np.full(2, np.nan), "singular", note="line of equilibria", line=root.line
-            )
-        return Equilibrium(state, np.full(2, np.nan), "singular", attracts(packed, *state), note=note)
+            return replace(point, note="line of equilibria", line=root.line)
+        return _blown_up(packed, point, "the field is not smooth here")
     eigenvalues = np.sort(eigenpairs(matrix)[0])
     point = Equilibrium(state, eigenvalues, "degenerate")
     if root.line is not None:
@@ -152,6 +173,13 @@ def classify(model: Model, packed: Array, root: Root) -> Equilibrium:
         return _weak_focus(model, point, matrix)
     shape = "focus" if trace**2 < 4 * det * (1 - _REPEATED) else "node"
     return replace(point, kind=_with_stability(shape, trace), stable=bool(trace < 0), hyperbolic=True)
+
+
+def _blown_up(packed: Array, point: Equilibrium, why: str) -> Equilibrium:
+    """The point with its sectors, for where eigenvalues and normal forms are silent."""
+    found = sectors_at(packed, *point.state)
+    stable, from_sector = found.attracts is Attracts.WHOLLY, found.attracts is Attracts.SECTOR
+    return replace(point, stable=stable, from_sector=from_sector, sectors=found, note=f"{why}; {found}")
 
 
 def _row_rates(packed: Array, state: Array, lengths: Array) -> Array:
@@ -214,16 +242,18 @@ def _single_zero(model: Model, packed: Array, point: Equilibrium, matrix: Array,
     length = 1 / np.hypot(*(along / own_lengths(packed, *point.state)))
     order = normal_forms.leading_order(flow, length, rate)
     if not order:
-        return replace(
-            point, stable=attracts(packed, *point.state), note="the centre flow vanishes to order 7"
-        )
+        return _blown_up(packed, point, "the centre flow vanishes to order 7")
     point = replace(point, coefficients={"order": order, "coefficient": float(flow[order])})
     if order % 2 == 0:
         sector = along * np.sign(flow[order] * other) + 0.0
         k = int(np.argmax(np.abs(sector) / packed[SIZE : SIZE + 2]))
         side = f"{'larger' if sector[k] > 0 else 'smaller'} {model.variables[k]}"
         note = f"{'attracting' if other < 0 else 'repelling'} parabolic sector towards {side}"
-        return replace(point, kind="saddle-node", note=note, sector=sector)
+        ways = np.sign(np.round(sector / packed[SIZE : SIZE + 2] * length, 9))
+        inhabited = all(matters(packed, point.state, k, ways[k]) for k in (0, 1) if ways[k])
+        return replace(
+            point, kind="saddle-node", note=note, sector=sector, from_sector=other < 0 and inhabited
+        )
     kind = _with_stability("node", other) if flow[order] * other > 0 else "saddle"
     return replace(point, kind=kind, stable=kind == "stable node", note=f"centre flow of order {order}")
 
@@ -236,4 +266,4 @@ def _double_zero(model: Model, packed: Array, point: Equilibrium, matrix: Array,
         length = 1 / np.hypot(*(normal_forms.null_vector(matrix) / lengths))
         if abs(found["a"]) * length > 100 * ZERO * rate**2:
             return replace(point, kind="cusp", coefficients=found)
-    return replace(point, stable=attracts(packed, *point.state), note="both eigenvalues vanish")
+    return _blown_up(packed, point, "both eigenvalues vanish")

@@ -6,19 +6,24 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..numerics.compiled import CORNER, RATES, SIZE, Array, distance, jet
+from ..numerics.dying import KIND, NOBODY, SAFE, WHERE, first_lost, reset, watch
 from ..numerics.integration import END, Work, position
 from ..numerics.kernels import kernel, part
+from ..numerics.resting import falls_into_origin
 from ..numerics.sections import Section, coordinates, crossing
 from ..numerics.shooting import FOREVER
 from ..numerics.stepper import advance, begin
 from .traps import ESCAPED, UNDECIDED
 
-STALLED = -3  # at rest in the window, but in no trap: perhaps on a line of equilibria
+STALLED = -3  # at rest in the window, but in no trap: perhaps on a line of equilibria, or at a saddle
 GOING = -4
+LOST = -5  # the first variable has died out in finite time; for the second it is LOST - 1
 GONE = 1e3  # windows away, an orbit has escaped
 FAR = 10.0  # windows outside. Beyond that and beyond every cycle, so has one that cannot be followed further,
 RECEDING_STEPS = 300  # and one that so many steps have each taken further than ever
 _CHECK_EVERY = 100  # steps, whether the orbit has come to rest
+_AWAY_FOR_GOOD = 1000  # steps: a population that is negative when so many have been taken will not come back
+_STILL, _STILL_CHECKS = 1e-9, 10  # An orbit is stuck that moves less (in windows) in each of so many checks.
 _SLACK = 1e-12  # radians, so that a sector holds the axis that bounds it
 
 
@@ -32,19 +37,25 @@ def fill_points(
     rtol: float,
     steps: int,
     far: float,
+    losses: Array,
     labels: NDArray[Any],
 ) -> None:
     """Label the orbit from each row of `points`, and overwrite that row with where the orbit stopped."""
+    is_watched = losses[0, KIND] != SAFE or losses[1, KIND] != SAFE
     for i in range(len(labels)):
         x, y = points[i, 0], points[i, 1]
         label, step, travelled = in_ellipse(ellipses, x, y), 0, 0.0
         if label == GOING:
             begin(packed, work, x, y, 1.0, RATES)
-        receding, farthest = 0, far
+        reset(losses, x, y)
+        receding, farthest, still = 0, far, 0
         while label == GOING:
             step += 1
             if step > steps or not advance(packed, work, rtol, FOREVER):
                 label = UNDECIDED if outside_by(packed, x, y) < far else ESCAPED
+                watch(packed, work, losses, True)
+                break
+            if is_watched and watch(packed, work, losses, False):
                 break
             old_x, old_y = x, y
             x, y = position(work)
@@ -55,8 +66,15 @@ def fill_points(
                 receding, farthest = receding + 1, away
             if label == GOING:
                 label = in_ellipse(ellipses, x, y) if away < GONE and receding < RECEDING_STEPS else ESCAPED
+            if is_watched and away < far and first_lost(losses) != NOBODY:
+                label = label if label >= 0 else GOING  # The population may yet come back.
             if label == GOING and (step % _CHECK_EVERY == 0 or work.time == FOREVER):
-                label, travelled = _at_rest(packed, work, x, y, travelled, rtol), 0.0
+                still = still + 1 if travelled < _STILL else 0
+                label, travelled = _at_rest(packed, work, travelled, still > _STILL_CHECKS, rtol), 0.0
+        lost = first_lost(losses)
+        if lost != NOBODY and label < 0 and label != STALLED and not _AWAY_FOR_GOOD > step > steps:
+            label = LOST - lost
+            x, y = (losses[1, WHERE], 0.0) if lost else (0.0, losses[0, WHERE])
         labels[i], points[i, 0], points[i, 1] = label, x, y
 
 
@@ -69,21 +87,27 @@ def outside_by(packed: Array, x: float, y: float) -> float:
 
 
 @part
-def _at_rest(packed: Array, work: Work, x: float, y: float, travelled: float, rtol: float) -> int:
+def _at_rest(packed: Array, work: Work, travelled: float, is_stuck: bool, rtol: float) -> int:
     """The label of an orbit that has stopped outside every trap, having `travelled` since the last check."""
+    x, y = position(work)
     f, g, a, b, c, d = jet(packed, x, y)
     trace = a + d
-    if work.time != FOREVER:
-        for k in range(2):
-            if work.sign[k] != 0 and work.stages[END, k] > 0:
-                return GOING  # a population is recovering, from however deep
+    at_saddle = a * d - b * c < -1e-6 * trace * trace
+    if falls_into_origin(packed, work, 1.0):
+        return STALLED
+    recovering = False  # a population, from however deep
+    for k in range(2):
+        recovering = recovering or (work.sign[k] != 0 and work.stages[END, k] > 0)
+    if work.time != FOREVER and recovering:
+        return GOING
+    if work.time != FOREVER and not is_stuck:
         if travelled > 1e3 * rtol or distance(packed, f, g) > -30 * rtol * trace:
             return GOING  # it moves by more than the integration's error
-        if travelled > 0 and a * d - b * c < -1e-6 * trace * trace:
-            return GOING  # it lingers at a saddle
+        if travelled > 0 and at_saddle:
+            return GOING  # it only lingers
     if outside_by(packed, x, y) > 1e-6:
         return ESCAPED
-    return STALLED if trace < 0 else UNDECIDED
+    return UNDECIDED if recovering and at_saddle else STALLED
 
 
 @part

@@ -11,10 +11,12 @@ import numpy as np
 from ..display import Shown
 from ..models.model import Model
 from ..numerics.compiled import RATES, Array, distance, jet, pack
+from ..numerics.dying import FATAL, KIND, SAFE, WHEN, first_lost, new_losses, reset, watch
 from ..numerics.integration import Work, between, position
 from ..numerics.kernels import kernel
 from ..numerics.stepper import advance, begin, interpolate, workspace
 from ..support.errors import ModelError
+from .extinction import Death, death, follow_losses
 
 MOST_POINTS = 10**8  # 2.4 GB
 _JUDGED_FROM = 10**6  # points, by when an orbit that will settle mostly has
@@ -37,6 +39,10 @@ class Orbit(Shown):
         "complete", or why and when the orbit stops short. `complete` says which.
     method : str
         "DOP853", or "DOP853 and Radau" if a stretch was stiff.
+    extinct : str or None
+        The variable that reached 0 in finite time, if one did. The orbit stops there.
+    extinction_time : float or None
+        When it did.
     """
 
     t: Array
@@ -44,6 +50,8 @@ class Orbit(Shown):
     status: str
     method: str
     variables: tuple[str, ...]
+    extinct: str | None = None
+    extinction_time: float | None = None
 
     @property
     def complete(self) -> bool:
@@ -79,7 +87,8 @@ def orbit(
     -------
     Orbit
         With `t` and `states`. One that blows up, or whose step size collapses, ends there, and its `status`
-        says so.
+        says so. So does one on which a population dies out: a variable whose side of the window begins at 0
+        reaches 0, forwards in time, and never comes back.
 
     Raises
     ------
@@ -105,14 +114,40 @@ def orbit(
         raise ModelError(f"The equations have no finite value at the start ({x:g}, {y:g}).")
 
     work = workspace()[0]
-    rows, healthy = _integrate(packed, work, x, y, float(time), float(rtol), wanted)
+    losses = new_losses(packed)
+    if time > 0:
+        reset(losses, x, y)
+    rows, healthy = _integrate(packed, work, x, y, float(time), float(rtol), wanted, losses)
     status = "complete"
     if not healthy:
-        plain = np.where(work["sign"][:2], np.exp(np.minimum(work["now"][:2], 700)), work["now"][:2])
-        cause = "step-size collapse" if distance(packed, *plain) < _BLOWN_UP else "blow-up"
+        cause = "step-size collapse" if distance(packed, *_last_state(work)) < _BLOWN_UP else "blow-up"
         status = f"{cause} at t = {work['time']:.6g}"
     method = "DOP853 and Radau" if work["implicit_steps"] else "DOP853"
-    return Orbit(rows[:, 0], rows[:, 1:], status, method, model.variables)
+    end = _lasting_death(packed, work, losses, healthy)
+    if end is None or end.time > time:
+        return Orbit(rows[:, 0], rows[:, 1:], status, method, model.variables)
+    rows = rows[rows[:, 0] < end.time]
+    if wanted is None or end.time in wanted:
+        rows = np.vstack([rows, end[1:]])
+    name = model.variables[end.index]
+    status = f"{name} dies out at t = {end.time:.6g}"
+    return Orbit(rows[:, 0], rows[:, 1:], status, method, model.variables, name, end.time)
+
+
+def _last_state(work: Work) -> Array:
+    offsets = work["sign"] * np.exp(np.minimum(work["now"][:2], 700))
+    return np.where(work["sign"], work["base"] + offsets, work["now"][:2])
+
+
+def _lasting_death(packed: Array, work: Work, losses: Array, healthy: bool) -> Death | None:
+    """The loss of a population on the orbit so far, unless it comes back later."""
+    found = death(losses)
+    if found is not None and healthy and losses[found.index, KIND] != FATAL:
+        losses[losses[:, WHEN] == math.inf, WHEN] = math.nan  # A later loss is no part of this orbit.
+        x, y = _last_state(work)
+        follow_losses(packed, workspace(), x, y, float(work["time"]), losses)
+        return death(losses)
+    return found
 
 
 def _read_times(times: Any, time: float) -> Array:
@@ -128,7 +163,14 @@ def _read_times(times: Any, time: float) -> Array:
 
 
 def _integrate(
-    packed: Array, work: Work, x: float, y: float, end: float, tolerance: float, wanted: Array | None
+    packed: Array,
+    work: Work,
+    x: float,
+    y: float,
+    end: float,
+    tolerance: float,
+    wanted: Array | None,
+    losses: Array,
 ) -> tuple[Array, bool]:
     """The rows (t, x, y), and whether they reach the end."""
     dense = wanted is None
@@ -144,7 +186,7 @@ def _integrate(
         if len(rows) < n + room:  # in place, which copies nothing
             rows.resize((n + max(room, n // 16), 3), refcheck=False)
         before = time
-        n, healthy = _piece(packed, work, x, y, end, tolerance, wanted, rows, n, dense)
+        n, healthy = _piece(packed, work, x, y, end, tolerance, wanted, rows, n, dense, losses)
         time = float(work["time"])
         if time != end and abs(time - before) <= _STEPS * _RATTLING * abs(time):
             healthy = False
@@ -153,6 +195,8 @@ def _integrate(
                 f"An orbit to t = {end:g} would have about {n * end / time:.0e} points: gigabytes. "
                 "Name the times that you need with times=, or take a shorter time."
             )
+    if not healthy:
+        _note_halt(packed, work, losses)
     return rows[:n] if 2 * n > len(rows) else rows[:n].copy(), healthy
 
 
@@ -168,10 +212,12 @@ def _piece(
     rows: Array,
     n: int,
     dense: bool,
+    losses: Array,
 ) -> tuple[int, bool]:
     """Fill rows (t, x, y) from the n-th on. Returns the new n, and whether the orbit can go on."""
     if work.time == 0:
         begin(packed, work, x, y, math.copysign(1.0, end), RATES)
+    is_watched = losses[0, KIND] != SAFE or losses[1, KIND] != SAFE
     for _ in range(_STEPS):
         if work.time == end:
             break
@@ -190,4 +236,11 @@ def _piece(
             t, rows[n, 1], rows[n, 2] = between(work, share)
             rows[n, 0] = t if dense else wanted[n]
             n += 1
+        if is_watched and watch(packed, work, losses, False) and losses[first_lost(losses), WHEN] <= end:
+            return n, False
     return n, True
+
+
+@kernel
+def _note_halt(packed: Array, work: Work, losses: Array) -> None:
+    watch(packed, work, losses, True)

@@ -13,8 +13,8 @@ from ..numerics.paths import FULL, NO_PATH, SKETCH
 from ..numerics.roots import Root, inside, newton
 from ..numerics.sections import NOWHERE, Section, coordinates
 from ..numerics.shooting import Limits, Shot, follow
-from .attraction import attracts
 from .equilibria import determinant
+from .sectors import Attracts, sectors_at
 
 FINE = 1e-11  # the tolerance at which a gap is solved
 NEARLY = 0.03  # a gap, over the room round it, that is as small as the error of two sketches
@@ -271,7 +271,8 @@ def arms(packed: Array, found: list[Root]) -> list[Arm]:
     for root in found:
         x, y, stratum = root.x, root.y, int(root.stratum)
         det = determinant(packed, x, y)
-        if stratum and x == y == 0 and not math.isfinite(det) and not attracts(packed, x, y):
+        singular_origin = stratum and x == y == 0 and not math.isfinite(det)
+        if singular_origin and sectors_at(packed, x, y).attracts is not Attracts.WHOLLY:
             listed.append(Arm(x, y, SINGULAR, -1.0, 0.7 * packed[SIZE], 0.7 * packed[SIZE + 1]))
         if root.line is not None or not det < 0:
             continue

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..models.model import Model
-from ..numerics.compiled import SIZE, Array, reframed
+from ..numerics.compiled import INVARIANT, SIZE, Array, reframed
+from ..numerics.dying import FATAL, axis_kind
 from ..numerics.paths import SKETCH
 from ..numerics.roots import Root, roots
 from ..numerics.sections import Section
@@ -21,7 +22,9 @@ from .cycle import Cycle
 from .cycle_search import CycleSearch
 from .equilibria import Equilibrium, classify
 from .equilibrium_traps import EllipseFinder
+from .extinction import Extinction
 from .return_map import FINE, Ray, ReturnMap, ray_from
+from .sectors import Attracts
 from .separatrices import separatrices
 from .window_advice import meets_window
 
@@ -40,7 +43,7 @@ class Loop:
     states: Array
 
 
-Attractor = Equilibrium | Cycle | Loop
+Attractor = Equilibrium | Cycle | Loop | Extinction
 Fits = Callable[[float, float], bool]  # of a start and its landing, as offsets from an interval's first end
 
 
@@ -62,7 +65,7 @@ class Traps:
         self.ellipses: list[tuple[float, ...]] = []
         self.intervals: list[tuple[float, ...]] = []
         for point in self.points:
-            if point.line is None and (point.stable or not point.hyperbolic):
+            if self._needs_ellipses(point):
                 self._add_ellipses(point)
         for root, point in inner + outer:
             if not root.stratum and point.kind.endswith(("focus", "stable node", "center")):
@@ -86,9 +89,18 @@ class Traps:
             self.attractors.append(attractor)
         return self.attractors.index(attractor)
 
+    def _needs_ellipses(self, point: Equilibrium) -> bool:
+        """Whether a point attracts, or may. Traps on a fatal axis would hide extinction in finite time."""
+        if point.line is not None or point.attracts is Attracts.NOT:
+            return False
+        on_fatal_axis = any(point.state[k] == 0 and axis_kind(self.packed, k) == FATAL for k in (0, 1))
+        return not (on_fatal_axis and point.kind == "singular")
+
     def _add_ellipses(self, point: Equilibrium) -> None:
         others = [p.state if p.line is None else p.line for p in self.points if p is not point]
         obstacles = np.vstack([np.empty((0, 2)), *others, *(cycle.states for _, _, cycle in self.cycles)])
+        if point.attracts is not Attracts.UNDECIDED:
+            self.label(point)  # even if no trap is found, as for a sector that is a thin cusp
         for basis, *sector in EllipseFinder(self.packed, point, obstacles).ellipses():
             self.ellipses.append((*point.state, *np.linalg.inv(basis).ravel(), *sector, self.label(point)))
 
@@ -130,7 +142,7 @@ class Traps:
     def _reach(self, ray: Ray, start: float, way: int, fits: Fits, within: float) -> float:
         """How far from `start` every radius and its return fit, on laps that enclose the same equilibria."""
         limit = min([*self._cycles_beyond(ray, start, way), _FARTHEST if way > 0 else start])
-        inner = np.array([complex(*p.state) for p in self.points if p.kind != "saddle" and p.state.all()])
+        inner = np.array([complex(*p.state) for p in self.points if self._can_be_circled(p)])
         windings = []  # of each lap, round each of those
 
         def accepted(offset: float) -> bool:
@@ -150,6 +162,11 @@ class Traps:
             middle = (good + bad) / 2
             good, bad = (middle, bad) if accepted(middle) else (good, middle)
         return start + way * good
+
+    def _can_be_circled(self, point: Equilibrium) -> bool:
+        """Whether a lap may have this point on either side, and with it other orbits that end elsewhere."""
+        on_invariant_axis = ((point.state == 0) & (self.packed[INVARIANT : INVARIANT + 2] != 0)).any()
+        return point.kind != "saddle" and not on_invariant_axis
 
     def _add_loop(self, ray: Ray, radius: float, way: int) -> None:
         """Drift away from a repeller to the last orbit that returns, and see whether a closed loop bounds it.

@@ -9,6 +9,7 @@ import sympy
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
+from ..models import factoring
 from ..models.model import Model
 from ..numerics.compiled import jet, pack
 from ..support.errors import ModelError
@@ -67,7 +68,9 @@ def _factored(expression: sympy.Expr) -> sympy.Expr:
     """Factor an expression, with its functions and fractional powers as if they were further variables."""
     roots = {power for power in expression.atoms(sympy.Pow) if not power.exp.is_Integer}
     hidden = {part: sympy.Dummy() for part in sympy.ordered(expression.atoms(sympy.Function) | roots)}
-    return sympy.factor(expression.xreplace(hidden)).xreplace({dummy: part for part, dummy in hidden.items()})
+    return factoring.factor(expression.xreplace(hidden)).xreplace(
+        {dummy: part for part, dummy in hidden.items()}
+    )
 
 
 def nullclines(model: Model, index: int, view: Array) -> list[Array]:

@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex
 
 from ..models.model import Model
 from ..numerics.compiled import jet, pack
+from ..numerics.dying import FATAL, axis_kind
 from .marks import Array, tint
 from .style import tex
 
@@ -43,9 +44,9 @@ CYCLING = Outcome("cycles", "cycles")
 class Species:
     """What a model's variables are, as far as its equations and window tell.
 
-    They are `populations` if one of them cannot grow from zero and the window lies mainly in the first
-    quadrant. The `prey`, 0 or 1, grows less for the other's presence, and the other more for the prey's,
-    where both are abundant: at the top of the window. With competitors or mutualists it is None.
+    They are `populations` if one of them cannot grow from zero, or can die out, and the window lies mainly in
+    the first quadrant. The `prey`, 0 or 1, grows less for the other's presence, and the other more for the
+    prey's, where both are abundant: at the top of the window. With competitors or mutualists it is None.
     """
 
     def __init__(self, model: Model) -> None:
@@ -56,7 +57,8 @@ class Species:
         xs, ys = np.outer(high, SHARES)
         x_stays_zero = all(jet(packed, 0.0, y)[0] == 0 for y in ys)
         y_stays_zero = all(jet(packed, x, 0.0)[1] == 0 for x in xs)
-        self.populations = (x_stays_zero or y_stays_zero) and bool((low > -high / 2).all())
+        is_harvested = FATAL in (axis_kind(packed, 0), axis_kind(packed, 1))
+        self.populations = (x_stays_zero or y_stays_zero or is_harvested) and bool((low > -high / 2).all())
         (x, y), (few_x, few_y) = high, RARE * high
         f, g = jet(packed, x, y)[:2]
         effects = np.sign([f - jet(packed, x, few_y)[0], g - jet(packed, few_x, y)[1]])
@@ -75,7 +77,10 @@ class Species:
             return Outcome("steady coexistence", "steady coexistence")
         if not first and not second:
             return Outcome("extinction", "extinction")
-        survivor = int(second)
+        return self.alone(int(second))
+
+    def alone(self, survivor: int) -> Outcome:
+        """The outcome in which only the variable with this number is left."""
         if self.prey is None:
             return Outcome(
                 ("prey alone", "predator alone")[survivor], f"{tex(self.model.variables[survivor])} alone"
