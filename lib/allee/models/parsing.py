@@ -245,7 +245,11 @@ class _Builder:
                     self.limit_exponent(abs(factor) * _power_depth(rest))
                     if factor.q > MAX_EXPONENT and abs(rest.args[0].as_coeff_Mul()[0]) != 1:
                         self.fail("write exp(a*log(u)) as u^a.")
-        return self.checked(FUNCTIONS[name](*operands))
+        try:
+            value = FUNCTIONS[name](*operands)
+        except ValueError:  # from min or max
+            self.fail(f"an argument of {name} is never real.")
+        return self.checked(value)
 
     def number(self, digits: str) -> sp.Expr:
         if len(digits) > MAX_DIGITS or abs(int(digits.lower().partition("e")[2] or 0)) > MAX_DIGITS:

@@ -149,6 +149,17 @@ class _Emitter(Evaluator):
             value = self.builder.select(self.builder.fcmp_ordered(relation, left, right), choice, value)
         return value
 
+    def _first_that_holds(self, pieces: Sequence[Any]) -> Any:
+        """A condition that is nan does not hold, so a series that does not exist spoils no other piece."""
+        value = self.constant(math.nan)
+        for expression, condition in reversed(pieces):
+            if condition is sp.true:
+                value = self(expression)
+            else:
+                holds = self.builder.fcmp_ordered(condition.rel_op, self(condition.lhs), self(condition.rhs))
+                value = self.builder.select(holds, self(expression), value)
+        return value
+
     def combine(self, instruction: Callable[..., Any], operands: Sequence[sp.Expr]) -> Any:
         """Slow operands are combined last, so that the processor can get on with the others meanwhile."""
         total, *rest = map(self, sorted(operands, key=self.delay))
