@@ -220,11 +220,24 @@ def lyapunov(model: Model, point: Any, at: Values = None, *, check: bool = True)
     local.require(local.traceless, "is not a Hopf point: the trace is not zero")
     if local.det == 0 or (sp.sympify(local.det).is_number and local.det < 0):
         raise ModelError("The point is not a Hopf point: the determinant is not positive.")
+    terms = local.taylor(3)
+    b, c = terms[0, 1][0], terms[1, 0][1]
+    bracket = lyapunov_bracket(terms)
+    omega = sp.sqrt(local.det)
+    radial = tidy(-bracket / (8 * b * local.det))
+    l1 = radial * tidy(4 * b / (b - c)) / omega
+    sigma = 12 * sp.pi * radial / omega
+    if local.floating:
+        omega, l1, sigma = map(tidy, (omega, l1, sigma))
+    return Lyapunov(omega, l1, (radial, radial * tidy(-b / c)), sigma)
+
+
+def lyapunov_bracket(terms: dict[tuple[int, int], sp.Matrix]) -> sp.Expr:
+    """-8 b det times the radial coefficient, from `LocalField.taylor` up to degree 3."""
     # Perko's letters: the linear part is [[a, b], [c, -a]], and aij and bij are the coefficients of u^i v^j.
-    terms = local.taylor(3).values()
-    _, a, b, a20, a11, a02, a30, a21, a12, _ = (pair[0] for pair in terms)
-    _, c, _, b20, b11, b02, _, b21, b12, b03 = (pair[1] for pair in terms)
-    bracket = (
+    _, a, b, a20, a11, a02, a30, a21, a12, _ = (pair[0] for pair in terms.values())
+    _, c, _, b20, b11, b02, _, b21, b12, b03 = (pair[1] for pair in terms.values())
+    return (
         a * c * (a11**2 + a11 * b02 + a02 * b11)
         + a * b * (b11**2 + a20 * b11 + a11 * b20)
         + c**2 * (a11 * a02 + 2 * a02 * b02)
@@ -234,13 +247,6 @@ def lyapunov(model: Model, point: Any, at: Values = None, *, check: bool = True)
         + (b * c - 2 * a**2) * (b11 * b02 - a11 * a20)
         - (a**2 + b * c) * (3 * (c * b03 - b * a30) + 2 * a * (a21 + b12) + c * a12 - b * b21)
     )
-    omega = sp.sqrt(local.det)
-    radial = tidy(-bracket / (8 * b * local.det))
-    l1 = radial * tidy(4 * b / (b - c)) / omega
-    sigma = 12 * sp.pi * radial / omega
-    if local.floating:
-        omega, l1, sigma = map(tidy, (omega, l1, sigma))
-    return Lyapunov(omega, l1, (radial, radial * tidy(-b / c)), sigma)
 
 
 def bogdanov_takens(
