@@ -17,7 +17,7 @@ def _shown(value: Any) -> Any:
 
 
 @dataclass(frozen=True, repr=False)
-class _Formulas:
+class Formulas:
     """A result that displays as a list of equations."""
 
     def _lines(self) -> list[tuple[str, Any]]:
@@ -33,7 +33,7 @@ class _Formulas:
 
 
 @dataclass(frozen=True, repr=False)
-class Taylor(_Formulas):
+class Taylor(Formulas):
     """What `taylor` returns.
 
     Attributes
@@ -61,7 +61,7 @@ class Taylor(_Formulas):
 
 
 @dataclass(frozen=True, repr=False)
-class Sotomayor(_Formulas):
+class Sotomayor(Formulas):
     """What `sotomayor` returns, for the field F and the parameter mu.
 
     Attributes
@@ -96,7 +96,7 @@ class Sotomayor(_Formulas):
 
 
 @dataclass(frozen=True, repr=False)
-class CentreManifold(_Formulas):
+class CentreManifold(Formulas):
     """What `centre_manifold` returns.
 
     Attributes
@@ -123,7 +123,7 @@ class CentreManifold(_Formulas):
 
 
 @dataclass(frozen=True, repr=False)
-class Lyapunov(_Formulas):
+class Lyapunov(Formulas):
     """What `lyapunov` returns: one quantity in the usual normalisations, each negative if supercritical.
 
     Attributes
@@ -158,7 +158,7 @@ class Lyapunov(_Formulas):
 
 
 @dataclass(frozen=True, repr=False)
-class BogdanovTakens(_Formulas):
+class BogdanovTakens(Formulas):
     """What `bogdanov_takens` returns.
 
     Attributes

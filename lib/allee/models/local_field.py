@@ -31,8 +31,20 @@ def _exact(value: Any) -> sp.Expr:
     return expression
 
 
-def _vector(pair: Any, what: str) -> sp.Matrix:
+def read_vector(pair: Any, what: str) -> sp.Matrix:
     return sp.Matrix([_exact(entry) for entry in two_items(pair, what, "or SymPy expressions")])
+
+
+def parameter_values(model: Model, at: Values, floating: bool) -> dict[sp.Symbol, sp.Expr]:
+    """The values in `at`, by symbol. If `floating`, the other parameters take the model's."""
+    given = {model.parameter(name): value for name, value in read_mapping(at, "`at`").items()}
+    known = model.params | given if floating else given
+    values = {model.symbols[name]: _exact(value) for name, value in known.items()}
+    for _ in given:  # One value may be written in terms of another.
+        values = {key: value.xreplace(values) for key, value in values.items()}
+    if any(value.has(*values) and value != key for key, value in values.items()):
+        raise ModelError("The values in `at` refer to each other in a circle.")
+    return values
 
 
 class LocalField:
@@ -45,9 +57,9 @@ class LocalField:
     def __init__(self, model: Model, point: Any, at: Values, check: bool) -> None:
         self.model, self.check = require_model(model), check
         self.variables = [model.symbols[name] for name in model.variables]
-        state = _vector(point, "The point")
+        state = read_vector(point, "The point")
         self.floating = state.has(sp.Float) and not state.free_symbols
-        values = self.parameter_values(at)
+        values = parameter_values(model, at, self.floating)
         self.values = values | dict(zip(self.variables, state.xreplace(values)))
         if any(sp.sympify(kink.xreplace(self.values)).is_zero for kink in model.kinks):
             raise ModelError("The field is not smooth at the point: it lies on a kink of abs, min or max.")
@@ -62,16 +74,6 @@ class LocalField:
         self.rate = np.abs(self.scaled).max()
         speed = np.abs(self.sample(self.evaluate(model.field))[:, 0] / self.widths).max()
         self.require(speed <= TOLERANCE * self.rate, "is not an equilibrium")
-
-    def parameter_values(self, at: Values) -> dict[sp.Symbol, sp.Expr]:
-        given = {self.model.parameter(name): value for name, value in read_mapping(at, "`at`").items()}
-        known = self.model.params | given if self.floating else given
-        values = {self.model.symbols[name]: _exact(value) for name, value in known.items()}
-        for _ in given:  # One value may be written in terms of another.
-            values = {key: value.xreplace(values) for key, value in values.items()}
-        if any(value.has(*values) and value != key for key, value in values.items()):
-            raise ModelError("The values in `at` refer to each other in a circle.")
-        return values
 
     def evaluate(self, matrix: sp.Matrix) -> sp.Matrix:
         """A matrix of formulas at the point."""
@@ -127,7 +129,7 @@ class LocalField:
         if left:
             matrix, scaled, units, side = self.jacobian.T, self.scaled.T, self.widths, "left"
         if given is not None:
-            vector = _vector(given, "A null vector").xreplace(self.values)
+            vector = read_vector(given, "A null vector").xreplace(self.values)
             numbers = self.sample(vector)[:, 0] * units
             if self.check and not abs(scaled @ numbers).max() < TOLERANCE * self.rate * abs(numbers).max():
                 raise ModelError(f"{tuple(given)} is not a {side} null vector there.")
