@@ -64,8 +64,8 @@ def test_arithmetic_is_that_of_xppaut(read, formula, value):
         ("xp=x,yp=y,xlo=0,xhi=1", {"x": (0, 1)}),
     ],
 )
-def test_only_a_phase_plane_gives_the_window(read, options, window):
-    assert read(f"x'=y\ny'=-x\naux energy=x^2+y^2\n@ {options}")._given_window == window
+def test_only_a_phase_plane_gives_the_view(read, options, window):
+    assert read(f"x'=y\ny'=-x\naux energy=x^2+y^2\n@ {options}").view == window
 
 
 @pytest.mark.parametrize(

@@ -91,5 +91,5 @@ def test_a_suggestion_moves_only_the_ends_that_must():
 
 
 def test_importing_the_package_is_enough():
-    code = "import allee; assert allee.Model.choose_window.__module__ == 'allee.phase.windows'"
+    code = "import allee; assert allee.Model({'x': '3 - x', 'y': '-y'}).window['x'][1] > 3"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

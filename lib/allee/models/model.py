@@ -36,6 +36,9 @@ class Model:
     window : dict, optional
         (low, high) for each variable: where equilibria are sought, and what is drawn. A side that is left out
         is chosen to hold the equilibria, the cycles and the start, and follows the parameters.
+    view : dict, optional
+        (low, high) that a chosen side must show, as the plot limits in a file do. Unlike a given side, it
+        grows to hold the equilibria beyond it.
     definitions : dict, optional
         Helper functions and named quantities, in any order: ``{"f(u)": "a*u/(1 + u)", "R0": "b/d"}``.
     ranges : dict, optional
@@ -95,6 +98,7 @@ class Model:
     title: str
     citation: str
     source: Path | None
+    view: Named[Interval]
     _given_window: Named[Interval]
     _presets: dict[str, dict[str, Any]]
 
@@ -104,6 +108,7 @@ class Model:
         params: Mapping[str, Any] | None = None,
         window: Mapping[str, Any] | None = None,
         *,
+        view: Mapping[str, Any] | None = None,
         definitions: Mapping[str, Any] | None = None,
         ranges: Mapping[str, Any] | None = None,
         start: Any = None,
@@ -133,7 +138,7 @@ class Model:
         spans = by_name(read_mapping(ranges, "The ranges").items(), self.parameter)
         self._set(ranges=Named({key: read_interval(spans[key], f"The range of {key}") for key in spans}))
         self._set(_given_window=Named({}), start=self._start(start))
-        self._set(_given_window=self.within(window)._given_window)
+        self._set(view=self.within(view)._given_window, _given_window=self.within(window)._given_window)
         self._set(_presets={k: self._preset(k, v) for k, v in read_mapping(presets, "The presets").items()})
 
     def _set(self, **attributes: Any) -> None:
@@ -344,14 +349,19 @@ class Model:
     @cached_property
     def window(self) -> Named[Interval]:
         """(low, high) for each variable, as given or else as chosen."""
-        if not self.window_chosen:
+        if self._is_window_fixed:
             return self._given_window
         return Named(Model.choose_window(self, self._given_window))
 
     @property
     def window_chosen(self) -> bool:
-        """Whether a side of the window was left to be chosen."""
-        return len(self._given_window) < 2
+        """Whether a side of the window was left to be chosen, or had to grow beyond the `view`."""
+        stated = self.view | self._given_window
+        return len(stated) < 2 or stated != dict(self.window)
+
+    @property
+    def _is_window_fixed(self) -> bool:
+        return len(self._given_window) == 2
 
     @property
     def jacobian(self) -> sp.ImmutableMatrix:
@@ -387,7 +397,7 @@ class Model:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle. Those of the first release hold a given window and no definitions."""
-        self._set(**{"definitions": Named({}), "source": None, **state})
+        self._set(**{"definitions": Named({}), "source": None, "view": Named({}), **state})
         if "_given_window" not in state:
             for settings in [vars(self), *self._presets.values()]:
                 if "window" in settings:

@@ -280,7 +280,7 @@ class _Translation:
             "definitions": definitions,
             "params": {self.spelled[n]: self.declared[n].text for n in self.file.having(Role.PARAMETER)},
             "start": start,
-            "window": self.window(),
+            "view": self.view(),
             "presets": self.presets(start),
         }
 
@@ -332,7 +332,7 @@ class _Translation:
             start[self.spelled[name]] = _number(value, line)
         return start
 
-    def window(self) -> dict[str, tuple[float, float]]:
+    def view(self) -> dict[str, tuple[float, float]]:
         """The limits of the plot, if it shows one variable against the other."""
         options = self.file.options
         shown = {"x": options.get("xp", "t"), "y": options.get("yp", self.variables[0])}

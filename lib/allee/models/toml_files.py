@@ -14,7 +14,7 @@ from ..support.text import MINUS_SIGNS, read_text
 from .parsing import Scope
 from .syntax import Kind
 
-FORMAT = 2  # the newest that this release reads
+FORMAT = 3  # the newest that this release reads
 
 _MODEL_KEYS = [
     "title",
@@ -23,6 +23,7 @@ _MODEL_KEYS = [
     "definitions",
     "params",
     "window",
+    "view",
     "ranges",
     "start",
     "presets",
@@ -101,7 +102,7 @@ def _arguments(table: dict[str, Any], name: str) -> dict[str, Any]:
     if "equations" not in table:
         raise ModelError("The [equations] table is missing.")
     tables = {key: value for key, value in table.items() if isinstance(value, dict)}
-    for section in ("equations", "definitions", "params", "window", "ranges"):
+    for section in ("equations", "definitions", "params", "window", "view", "ranges"):
         is_a_name = any(
             not isinstance(tables.get(key, {}).get("start", []), list) for key in ("equations", "params")
         )
@@ -134,6 +135,8 @@ def _entries(table: Mapping[str, Any]) -> list[str]:
 
 def _format_needed(model: Any) -> int:
     """The lowest format that holds a model, so that as many releases as possible can read it."""
+    if model.view:
+        return 3
     scope = Scope(model.symbols, model.definitions)
     nodes = [node for text in model.equations.values() for node in scope.tree(text, "the equation").walk()]
     called = {node.text for node in nodes if node.kind is Kind.CALL}
@@ -156,7 +159,7 @@ def as_toml(model: Any) -> str:
     """A Model as the text of a model file."""
     top = {"title": str(model.title), "citation": str(model.citation), "start": model.start}
     blocks = [_entries({"format": _format_needed(model), **top})]
-    for section in ("equations", "definitions", "params", "ranges"):
+    for section in ("equations", "definitions", "params", "ranges", "view"):
         if table := getattr(model, section):
             blocks.append([f"[{section}]", *_entries(table)])
     window = ["[window]", *_entries(model._given_window)]

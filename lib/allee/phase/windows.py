@@ -1,73 +1,48 @@
 """A window for a model that was given none.
 
-Nothing is known of the scales, so Newton's method starts from every order of magnitude in each variable. The
-equilibria that it finds give a first box. Orbits then widen that: from the start, from each equilibrium that
-they leave, and from outside, where they may settle on a cycle. This is a search and no proof: the window is
-shown with the model, and a given one always wins.
+The equilibria of the whole plane give a first box. Orbits then widen that: from the start, from each
+equilibrium that they leave, and from outside, where they may settle on a cycle. For cycles this is a search
+and no proof: the window is shown with the model, and a given one always wins.
 """
 
 import itertools
 import math
-import threading
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA
 
 from ..models.model import Interval, Model
-from ..numerics.compiled import Array, jet, pack
+from ..numerics.compiled import Array, reframed
 from ..numerics.eigen import eigenpairs
-from ..numerics.kernels import kernel
-from ..numerics.roots import roots
-from ..support.errors import ModelError
+from ..numerics.paths import FULL
+from ..numerics.roots import EDGE
+from ..numerics.shooting import Ending, Limits, follow
 from ..support.overhearing import overheard
-
-SCALES = 10.0 ** np.arange(-12, 15.1, 0.5)  # from picomolar concentrations to counts of microbes
-_SEEDS = np.concatenate([-SCALES[::-1], [0.0], SCALES])
-
-ZERO = 1e-14  # a coordinate below every scale is rounding error
-CONVERGED = 1e-9  # Newton's last step, relative to the coordinate
-DISTINCT = 1e-4  # equilibria closer than this, relatively, are one; a double root is found to about 1e-8
-SINGULAR = 1e-13  # a determinant this small beside its own two terms is rounding error
-MANY = 12  # with more equilibria the field is taken to be periodic, and only the nearest three are kept
+from .whole_plane import DISTINCT, MANY, SCALES, Box, WholePlane
 
 NUDGE = 0.01  # of the box: how far from an equilibrium an orbit starts
 ESCAPED = 1e4  # in boxes: an orbit that gets this far shows nothing
-STEPS = 1500  # for each orbit: some 30 turns of a cycle
+_LIMITS = Limits(rest=1e-4, escape=ESCAPED, turns=30, steps=5000)
+_TOLERANCE = 1e-6
 SETTLED = 0.05  # of its extent: how much an orbit may still grow, or differ from another on the same cycle
 MARGIN = 0.13  # of the extent. It is no round number, so that the rounding outwards seldom meets a tie.
-WIDEST = 10  # in windows: how far `settled` follows an equilibrium that runs off along a parameter's range
-
-_LSODA_IN_USE = threading.Lock()  # SciPy 1.13 keeps that solver's state in global variables.
-
-
-class Box(NamedTuple):
-    """A rectangle by two corners."""
-
-    low: Array
-    high: Array
-
-    @classmethod
-    def of(cls, points: Any) -> "Box":
-        return cls(np.min(points, axis=0), np.max(points, axis=0))
-
-    @property
-    def size(self) -> Array:
-        return self.high - self.low
-
-    def holds(self, points: Any, margin: float) -> bool:
-        slack = margin * self.size
-        return bool(np.all((points >= self.low - slack) & (points <= self.high + slack)))
+WIDEST = (
+    10  # in windows: how far `settled` reaches. Beyond that, only following the branches tells what matters.
+)
+INSET = 0.0113  # of a range: how far inside its ends it is sampled, since a model may degenerate at them
 
 
 def choose(model: Model, given: Mapping[str, Interval]) -> dict[str, Interval]:
     """The window of a model, keeping the sides that are given. `Model.window` calls this."""
+    if len(model.view | dict(given)) == 2:  # The scales are known, so only equilibria can widen it.
+        return dict(_widened(model.within(model.view | dict(given)), given, exact=True).window)
     with overheard(everything=True), np.errstate(all="ignore"):  # What a trial window lacks is no matter.
-        search = _Search(model, given)
-        box = search.box()
-    sides = map(_rounded_outwards, box.low, box.high)
-    return dict(zip(model.variables, sides)) | dict(given)
+        box = _Search(model, given, model.view).box()
+    sides = dict(zip(model.variables, map(_rounded_outwards, box.low, box.high)))
+    for name, (low, high) in model.view.items():
+        sides[name] = min(low, sides[name][0]), max(high, sides[name][1])
+    return sides | dict(given)
 
 
 Model.choose_window = choose
@@ -80,7 +55,8 @@ def settled(model: Model, ranges: Mapping[str, Interval] | None = None) -> Model
     ----------
     model : Model
     ranges : dict, optional
-        (low, high) of the parameters that will vary. A chosen window is widened to suit them too.
+        (low, high) of the parameters that will vary. A chosen window is widened to suit them too, up to
+        `WIDEST` times.
 
     Returns
     -------
@@ -93,17 +69,50 @@ def settled(model: Model, ranges: Mapping[str, Interval] | None = None) -> Model
     >>> settled(m, {"K": (1, 4)}).window["x"][1] > 4
     True
     """
-    if not model.window_chosen:
+    if model._is_window_fixed:
         return model
-    own = Box(*np.transpose(list(model.window.values())))
+    own = Box.window_of(model)
     corners = list(own)
     ranges = ranges or {}
-    samples = [np.linspace(low, high, 1 + 4 // len(ranges)) for low, high in ranges.values()]
+    shares = np.linspace(INSET, 1 - INSET, 1 + 4 // max(len(ranges), 1))
+    samples = [low + shares * (high - low) for low, high in ranges.values()]
     for values in itertools.product(*samples) if ranges else ():
         other = np.transpose(list(model.at(dict(zip(ranges, values))).window.values()))
         if own.holds(other, WIDEST):
             corners += list(other)
     return model.within(dict(zip(model.variables, zip(*Box.of(corners)))))
+
+
+def widened(model: Model, exact: bool = False) -> Model:
+    """The model in a window that holds its own, and every equilibrium but those of negative populations.
+
+    Parameters
+    ----------
+    model : Model
+    exact : bool
+        Whether to check a rational field by exact algebra, which takes several times as long.
+
+    Returns
+    -------
+    Model
+        `model` itself if nothing lies outside, or if its equilibria are past counting.
+
+    Examples
+    --------
+    >>> m = Model({"x": "x(K - x)", "y": "y(x - y)"}, {"K": 4}, {"x": (0, 5), "y": (0, 1)})
+    >>> widened(m).window
+    {'x': (0.0, 5.0), 'y': (0.0, 5.0)}
+    """
+    return _widened(model, {}, exact) if model._given_window else model  # A chosen window holds them all.
+
+
+def _widened(model: Model, fixed: Mapping[str, Interval], exact: bool) -> Model:
+    box = Box.window_of(model)
+    with np.errstate(all="ignore"):
+        plane = WholePlane(model, fixed, model.window)
+        equilibria = plane.completed(plane.from_seeds(), box, exact)
+    outside = [point for point in equilibria if not box.holds(point, EDGE)]
+    return model.within(around(model, outside)) if outside and len(equilibria) <= MANY else model
 
 
 def around(model: Model, states: Any) -> dict[str, Interval]:
@@ -142,116 +151,29 @@ def _rounded_outwards(low: float, high: float) -> Interval:
     return lower + 0.0, round(math.ceil((high + margin) / step) * step, digits) + 0.0
 
 
-@kernel
-def _newton(packed: Array, x: float, y: float) -> tuple[float, float]:
-    """The isolated equilibrium to which Newton's method leads, or nan."""
-    for _ in range(60):
-        f, g, a, b, c, d = jet(packed, x, y)
-        determinant = a * d - b * c
-        if not abs(determinant) > SINGULAR * (abs(a * d) + abs(b * c)):
-            break
-        dx, dy = (d * f - b * g) / determinant, (a * g - c * f) / determinant
-        x, y = x - dx, y - dy
-        if abs(dx) <= CONVERGED * abs(x) + ZERO / 10 and abs(dy) <= CONVERGED * abs(y) + ZERO / 10:
-            # The step is short beside a pole as well, but there the field is large.
-            here = jet(packed, x, y)
-            beside = jet(packed, x * (1 + DISTINCT) + ZERO, y * (1 + 3 * DISTINCT) + 3 * ZERO)
-            if abs(here[0]) <= abs(beside[0]) and abs(here[1]) <= abs(beside[1]):
-                return x, y
-            break
-    return math.nan, math.nan
-
-
-def _zeros(packed: Array, seeds: Array) -> Array:
-    return np.array([_newton(packed, x, y) for x, y in itertools.product(seeds.tolist(), repeat=2)])
-
-
-class _Search:
-    """The steps of `choose`. `floor` and `ceiling` bound the part of the plane that matters."""
-
-    def __init__(self, model: Model, given: Mapping[str, Interval]) -> None:
-        self.model = model
-        self.packed = pack(model.within(dict.fromkeys(model.variables, (0, ZERO))))
-        self.starts = [np.array(model.start)] if model.start else []
-        self.is_population = self.populations()
-        self.floor, self.ceiling = np.where(self.is_population, 0, -np.inf), np.full(2, np.inf)
-        for k, name in enumerate(model.variables):
-            if name in given:
-                self.floor[k], self.ceiling[k] = given[name]
-
-    def rates(self, state: Any) -> Array:
-        return np.array(jet(self.packed, float(state[0]), float(state[1]))[:2])
-
-    def jacobian(self, state: Any) -> Array:
-        return np.reshape(jet(self.packed, float(state[0]), float(state[1]))[2:], (2, 2))
+class _Search(WholePlane):
+    """The steps of `choose`."""
 
     def box(self) -> Box:
         """What the window must hold."""
-        equilibria = self.chosen_among(_zeros(self.packed, _SEEDS))
+        equilibria = self.from_seeds()
+        equilibria = self.completed(equilibria, self.first_box(equilibria))
         if len(equilibria) > MANY:
             equilibria = equilibria[:3]
-        else:
-            equilibria = self.chosen_among(np.reshape([*equilibria, *self.roots_near(equilibria)], (-1, 2)))
         box = self.first_box(equilibria)
         points = [*box]
         for start, direction in self.launches(equilibria, box):
-            if (path := self.bounded_orbit(start, direction, box)) is not None:
+            path = self.bounded_orbit(start, direction, box)
+            # Where an orbit came from matters only if that is an unstable cycle.
+            if path is not None and (direction > 0 or self.circles(path, start)):
                 points += Box.of(path)
         points += self.outer_cycle(Box.of(points))
         return Box.of(np.maximum(points, np.where(self.is_population, 0, -np.inf)))
 
-    def populations(self) -> Array:
-        """For each variable, whether its negative values are left out.
-
-        They are if no orbit crosses into them and the start is not there. A field that is odd in a variable
-        is a normal form or an oscillator and no population, though its axis is invariant.
-        """
-        if any(map(self.is_odd, np.array([(-1, 1), (1, -1), (-1, -1)]))):
-            return np.array([False, False])
-        if self.stays_positive(0, SCALES) and self.stays_positive(1, SCALES):
-            return np.array([True, True])
-        return np.array([self.stays_positive(k, _SEEDS) for k in (0, 1)])
-
-    def is_odd(self, mirror: Array) -> bool:
-        """Whether the reflection in these signs maps orbits to orbits."""
-        points = np.outer(SCALES, [1, 0.7])
-        mirrored = [mirror * self.rates(mirror * point) for point in points]
-        return np.allclose(mirrored, [self.rates(point) for point in points], rtol=CONVERGED, atol=0)
-
-    def stays_positive(self, k: int, others: Array) -> bool:
-        if any(start[k] < 0 for start in self.starts):
-            return False
-        return not any(self.rates(np.insert([other], k, 0.0))[k] < 0 for other in others)
-
-    def chosen_among(self, points: Array) -> list[Array]:
-        """The distinct equilibria that matter, nearest to the start first, up to one more than MANY."""
-        points = np.where(np.abs(points) < ZERO, 0.0, points)
-        points = points[np.all((points >= self.floor) & (points <= self.ceiling), axis=1)]
-        centre = self.starts[0] if self.starts else np.zeros(2)
-        points = points[np.argsort(np.abs(points - centre).sum(axis=1))]
-        distinct: list[Array] = []
-        while len(points) and len(distinct) <= MANY:
-            same = np.isclose(points, points[0], rtol=DISTINCT, atol=0).all(axis=1)
-            distinct.append(self.cleaned(points[0]))
-            points = points[~same]
-        return distinct
-
-    def cleaned(self, point: Array) -> Array:
-        """An equilibrium with 0 for a coordinate that is within the rounding error of the other."""
-        (a, b), (c, d) = matrix = self.jacobian(point)
-        error = np.abs([[d, b], [c, a]]) @ np.abs(matrix) @ np.abs(point) / abs(a * d - b * c) * SINGULAR
-        return np.where((np.abs(point) < error) & (error < DISTINCT * np.abs(point).max()), 0.0, point)
-
-    def roots_near(self, equilibria: list[Array]) -> list[Array]:
-        """Isolated equilibria that the seeds missed, as they do in a field of steep sigmoids."""
-        box = self.first_box(equilibria)
-        sides = zip(np.maximum(box.low - box.size, self.floor), box.high + box.size)
-        try:
-            found = roots(pack(self.model.within(dict(zip(self.model.variables, sides)))))
-        except ModelError:  # The field has no value in that box.
-            return []
-        states = [np.array([root.x, root.y]) for root in found if root.line is None]
-        return [np.where(np.abs(state) < CONVERGED * box.size, 0.0, state) for state in states]
+    def circles(self, path: Array, centre: Array) -> bool:
+        """Whether the last third of an orbit still goes round a point."""
+        late = path[2 * len(path) // 3 :]
+        return bool((np.count_nonzero(np.diff(late > centre, axis=0), axis=0) >= 2).all())
 
     def first_box(self, equilibria: list[Array]) -> Box:
         """The box of the equilibria and the start, given a width where it has none."""
@@ -317,24 +239,16 @@ class _Search:
                     yield start, 1
 
     def bounded_orbit(self, start: Array, direction: int, box: Box) -> Array | None:
-        """The states of an orbit, unless it escapes or is still growing at its end.
-
-        No scale of time is known and the field may be stiff, so the budget is one of LSODA's steps.
-        """
-        # A population recovers from any depth, so its error must be relative.
-        smallest = box.size * np.where(self.is_population, 1e-30, 1e-8)
-        states = [start]
-        with _LSODA_IN_USE:
-            solver = LSODA(lambda _, z: direction * self.rates(z), 0, start, 1e30, rtol=1e-5, atol=smallest)
-            while solver.status == "running" and len(states) < STEPS:
-                solver.step()
-                if not box.holds(solver.y, ESCAPED):
-                    return None
-                states.append(solver.y)
-        early, late = np.split(np.array(states), [2 * len(states) // 3])
-        if solver.status == "failed" or not Box.of([*early, *box]).holds(late, SETTLED):
+        """The states of an orbit, unless it escapes or is still growing at its end."""
+        packed = reframed(self.packed, box.low, box.size)
+        shot = follow(packed, (start[0], start[1]), float(direction), _TOLERANCE, _LIMITS, detail=FULL)
+        states = shot.path[:, 1:]
+        if shot.ending in (Ending.RESTED, Ending.STUCK):
+            return states
+        if shot.ending not in (Ending.CIRCLED, Ending.SPENT):
             return None
-        return np.array(states)
+        early, late = np.split(states, [2 * len(states) // 3])
+        return states if Box.of(np.vstack([early, *box])).holds(late, SETTLED) else None
 
     def outer_cycle(self, box: Box) -> list[Array]:
         """The corners of the attractor on which orbits from just outside and from far outside agree."""
