@@ -109,7 +109,8 @@ def test_falling_into_a_singular_origin_is_no_hopf_point():
         f"0.434*x*(1 - (x/1.34)^n) - {eaten}", f"0.642*{eaten} - d*y", (0, 2.68, 0, 6.4), n=0.545, d=1
     )
     diagram = allee.diagram(model, {"d": (0, 0.62)})
-    assert kinds(diagram) == ["heteroclinic", "hopf", "transcritical"] and len(cycles(diagram)) == 1
+    assert kinds(diagram) == ["heteroclinic", "hopf", "sector_change", "sector_change", "transcritical"]
+    assert len(cycles(diagram)) == 1
 
 
 @pytest.mark.parametrize("nudge", [0, 3e-12, 1e-10])

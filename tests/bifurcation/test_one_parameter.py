@@ -103,7 +103,11 @@ def test_a_saddle_node_on_a_cycle():
 
 def test_a_loop_through_a_singular_point():
     diagram = allee.diagram(ratio_dependent(), {"M": (2.5, 5.5)})
-    assert points(diagram) == [("hopf", near(29 / 9)), ("heteroclinic", near(3.24133404959169, 3e-9))]
+    assert points(diagram) == [
+        ("hopf", near(29 / 9)),
+        ("heteroclinic", near(3.24133404959169, 3e-9)),
+        ("sector_change", near(5)),
+    ]
 
 
 def test_a_canard_explosion_is_one_branch():

@@ -91,7 +91,7 @@ def test_a_missing_curve_makes_the_diagram_incomplete(monkeypatch):
 def test_an_equilibrium_leaving_the_window_is_no_bifurcation():
     diagram = allee.diagram(system("1.5 + a - b/2 - x", "-y", a=0, b=0), SQUARE)
     assert [each.kind for each in diagram.curves] == ["window_edge"] and diagram.complete
-    assert [region.attractors for region in diagram.regions] == ["x alone", "nothing"]
+    assert [region.attractors for region in diagram.regions] == ["x alone", "x alone outside the window"]
 
 
 def test_a_homoclinic_curve_is_followed_through_its_turning_point():

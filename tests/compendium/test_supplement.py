@@ -86,7 +86,7 @@ def test_warnings_notes_and_undecided_cells_reach_the_document(monkeypatch):
 
     centre = supplement({"x": "y", "y": "-x"}, {}, {"x": (-1, 1), "y": (-1, 1)})
     centre.add_basins(2)
-    assert "4 of the 4 cells is undecided" in Page(centre.html()).text
+    assert "4 of 4 cells is undecided" in Page(centre.html()).text
 
 
 def test_a_proof_that_fails_or_is_skipped_is_not_claimed(monkeypatch):

@@ -14,18 +14,21 @@ from itertools import compress
 
 import numpy as np
 
-from ..numerics.compiled import PARAMS, Array
+from ..numerics.compiled import PARAMS, Array, jet
 from ..phase import normal_forms
 from ..phase.equilibria import jacobian
 from .continuation import Node, Track
 from .equilibrium_system import DET, FOLD, SLOPES, Equilibria, Spot
 from .family import Event
 from .local_bifurcations import Signs, not_located
+from .notes import Note, Reason
 
 Place = tuple[float, Node[Equilibria]]  # a node, after its length along the track
 
 _DIFFERENCE = 1e-5  # the step of a central difference, which is then good to 1e-10
 _VANISHES = 1e-6  # of a coefficient's size at the neighbouring nodes: a smaller value is a zero
+_CANCELLED = 1e-8  # of the terms of a trace or determinant
+_ASIDE = 0.02  # of the chart: where the field beside a point is compared with that beside a neighbour
 _SAME = 1e-5  # of the ranges
 _SLOWEST = 1e-9  # of a Hopf curve's largest determinant: below it, rounding error swamps l1
 
@@ -45,6 +48,39 @@ def _quadratic(system: Equilibria, points: Array, directions: Array) -> Array:
     shift[:, :2] = _DIFFERENCE * directions
     with np.errstate(all="ignore"):
         return system.table(points + shift)[:, FOLD] - system.table(points - shift)[:, FOLD]
+
+
+def _reduced_size(system: Equilibria, z: Array) -> float:
+    """How far from zero the field is a little way along a fold's null direction, once the rest is solved."""
+    (along,) = _null_directions(system.table(z[None]))
+    across = np.array([-along[1], along[0]])
+    points = np.tile(z, (2, 1))
+    points[:, :2] += np.outer([_ASIDE, -_ASIDE], along)
+    with np.errstate(all="ignore"):
+        for _ in range(8):  # Gauss-Newton, across the null direction
+            table = system.table(points)
+            slopes = table[:, SLOPES : SLOPES + 4].reshape(2, 2, 2) @ across
+            points[:, :2] -= np.outer((slopes * table[:, :2]).sum(axis=1) / (slopes**2).sum(axis=1), across)
+    return float(np.fmax(*np.hypot(*system.table(points)[:, :2].T)))
+
+
+def _on_line_of_equilibria(track: Track[Equilibria], spot: Spot) -> bool:
+    """Whether every coefficient of the fold vanishes at a point, as compared with a node further along."""
+    gaps = np.linalg.norm(track.points - spot.node.z, axis=1)
+    other = track.points[np.argmin(np.where(gaps < min(_ASIDE, gaps.max()), np.inf, gaps))]
+    system = spot.node.system
+    return _reduced_size(system, spot.node.z) < _VANISHES * _reduced_size(system, other)
+
+
+def is_nilpotent_throughout(track: Track[Equilibria]) -> bool:
+    """Whether trace and determinant are both mere rounding error on a curve, and so have no signs."""
+    for node in track.nodes[1 :: len(track.nodes) // 4 + 1]:
+        spot = Spot(node)
+        _, _, a, b, c, d = jet(spot.packed, *spot.state.tolist())
+        rate = abs(a) + abs(d) + math.sqrt(abs(b * c))
+        if not (abs(a + d) < _CANCELLED * rate and abs(a * d - b * c) < _CANCELLED * rate**2):
+            return False
+    return True
 
 
 def _variable(k: int, node: Node[Equilibria]) -> float:
@@ -91,10 +127,10 @@ class Points:
 
     def __init__(self) -> None:
         self.events: list[Event] = []
-        self._doubts: list[tuple[Array, str]] = []
+        self._doubts: list[tuple[Array, Note]] = []
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """One note for each doubtful place, unless another curve has since identified the point there."""
         places, notes = [event.q for event in self.events], []
         for q, note in self._doubts:
@@ -108,19 +144,35 @@ class Points:
         if not event.repeats(self.events, spot.family):
             self.events.append(event)
 
+    def _is_isolated(self, track: Track[Equilibria], spot: Spot) -> bool:
+        """False, with a note, on a line of equilibria. On the edge of the ranges that is only an open end."""
+        if not _on_line_of_equilibria(track, spot):
+            return True
+        if np.abs(spot.q - 0.5).max() < 0.5 - _SAME:
+            text = f"the model has a line of equilibria at {spot.where}"
+            self._doubts.append((spot.q, spot.note(Reason.LINE_OF_EQUILIBRIA, text)))
+        return False
+
     def _degenerate(self, spot: Spot, kind: str, why: str) -> None:
-        note = f"the point at {spot.where} is more degenerate than a {kind} point: {why}"
-        self._doubts.append((spot.q, note))
+        text = f"the point at {spot.where} is more degenerate than a {kind} point: {why}"
+        self._doubts.append((spot.q, spot.note(Reason.DEGENERATE, text)))
 
     def double_zeros(self, track: Track[Equilibria], test: int) -> list[Place]:
         """Where the trace vanishes on a curve of folds, or the determinant on one of zero traces."""
         on_axis = track.nodes[0].system.stratum > 0
+        if not on_axis and is_nilpotent_throughout(track):
+            spot = Spot(track.nodes[len(track.nodes) // 2])
+            text = f"both eigenvalues vanish all along the fold curve through {spot.where}"
+            self._doubts.append((spot.q, spot.note(Reason.DEGENERATE, text)))
+            return []
         signs = Signs(track)
         zeros = signs.zeros(test)
         self._doubts += [(spot.q, not_located(spot)) for spot in signs.unsolved if not on_axis]
         for spot in (Spot(zero.node) for zero in zeros):
             if on_axis or spot.on_axis:
                 continue  # The curves of the axis's own bifurcations merely cross here.
+            if not self._is_isolated(track, spot):
+                continue
             if coefficients := normal_forms.double_zero_form(*spot.local, spot.lengths):
                 self._add(spot, "bogdanov_takens", **coefficients)
             else:
@@ -146,7 +198,7 @@ class Points:
             first, last = track.around(low, high)
             place = track.locate(quadratic, low, high)
             spot = Spot(place[1] if place else track.nodes[first])
-            if spot.on_axis or spot.at_singular_origin:
+            if spot.on_axis or spot.at_singular_origin or not self._is_isolated(track, spot):
                 continue
             if place and normal_forms.multiplicity(*spot.local, spot.lengths) == 3:
                 self._add(spot, "cusp")
@@ -162,6 +214,8 @@ class Points:
             places += track.zeros(partial(_variable, k), 0.0, values)
         for spot in map(Spot, [track.nodes[0], track.nodes[-1], *(node for _, node in places)]):
             if not spot.on_axis or not np.isfinite(spot.local[2]).all() or spot.at_singular_origin:
+                continue
+            if not self._is_isolated(track, spot):
                 continue
             if normal_forms.multiplicity(*spot.local, spot.lengths) == 3:
                 self._add(spot, "pitchfork")

@@ -23,6 +23,7 @@ from ..phase.equilibria import determinant
 from ..phase.saddle_links import FINE, NEARLY, SINGULAR, Arm, Link, approach, arms, midway, moved, sketch
 from .continuation import System
 from .family import Event, Family
+from .notes import Note, Reason
 from .results import CONNECTIONS
 
 CLOSED = 1e-5  # of the section's length: the most that is left of a solved gap
@@ -76,7 +77,7 @@ class Connections(System):
 class _Survey:
     """The separatrices along a stretch of a line on which no saddle appears or vanishes."""
 
-    def __init__(self, line: Family, middle: float, ends: tuple[float, float], notes: list[str]) -> None:
+    def __init__(self, line: Family, middle: float, ends: tuple[float, float], notes: list[Note]) -> None:
         packed, self.ends = line.packed([middle]), ends
         self.line, self.notes, self.first = line, notes, arms(packed, roots(packed))
         self.arms = [[(middle, arm)] for arm in self.first]  # each at the places seen so far, in their order
@@ -86,7 +87,8 @@ class _Survey:
 
     def _note(self, q: float, why: str) -> None:
         if not self.noted:
-            self.notes.append(f"a connection may be missing near {self.line.describe([q])}: {why}")
+            text = f"a connection may be missing near {self.line.describe([q])}: {why}"
+            self.notes.append(self.line.note(Reason.MISSING_CONNECTION, text, [q]))
         self.noted = True
 
     def _path(self, i: int, q: float) -> tuple[Arm, Array]:
@@ -212,7 +214,7 @@ def _places(low: float, high: float, spacing: float) -> list[float]:
 
 
 def connections(
-    line: Family, breaks: list[float], spacing: float, kinds: Collection[str], notes: list[str]
+    line: Family, breaks: list[float], spacing: float, kinds: Collection[str], notes: list[Note]
 ) -> list[Event]:
     """The connections along a line. Saddles come and go only at `breaks`."""
     events: list[Event] = []

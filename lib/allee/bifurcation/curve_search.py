@@ -12,12 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..numerics.compiled import Array
-from . import global_curves
+from . import global_curves, sector_changes
 from .continuation import Track, away, start, trace
 from .curve_ends import REACH, lies_on, offspring
 from .curves import Curves
 from .equilibrium_system import FOLD, PLACE, TRACE, Condition, Crossings, Equilibria
 from .family import Event, Family
+from .notes import Note, Reason
 from .results import CONNECTIONS, Curve
 from .scan import scan
 
@@ -60,16 +61,17 @@ class Atlas(Curves):
                     self._follow(replace(point, kind="fold", seed=Condition(0, FOLD)))
                 self._find_offspring(point, self._loops_beside(point))
 
-    def finished(self) -> tuple[list[Curve], list[str]]:
+    def finished(self) -> tuple[list[Curve], list[Note]]:
         """Also with a note on each bifurcation that was seen on a line, but lies on no curve."""
         curves, notes = super().finished()
         for event in self._stranded:
             if all(away(outline, event.q) > REACH for outline in self.outlines(event.kind)):
                 where = self.plane.describe(event.q)
-                notes.append(f"the {event.kind} at {where} could not be continued{self.plane.advice()}")
+                text = f"the {event.kind} at {where} could not be continued{self.plane.advice()}"
+                notes.append(self.plane.note(Reason.UNFOLLOWED, text, event.q))
         return curves, list(dict.fromkeys(notes))
 
-    def _scan(self, segment: Segment, kinds: Collection[str]) -> tuple[list[Event], list[str]]:
+    def _scan(self, segment: Segment, kinds: Collection[str]) -> tuple[list[Event], list[Note]]:
         """The bifurcations along a segment, and the notes on what is undecided there."""
         first, last = segment
         found = scan(self.plane.line(first, last), kinds, _SPACING, self.tick)
@@ -107,6 +109,8 @@ class Atlas(Curves):
         """Trace the curve through an event, unless it is unwanted or known."""
         if event.kind in _GLOBAL:
             self._follow_global(event)
+        elif event.kind == sector_changes.KIND:
+            self._follow_sectors(event)
         elif event.kind != "saddle_node_homoclinic":  # That one lies on a fold curve.
             self._follow_local(event)
 
@@ -121,6 +125,15 @@ class Atlas(Curves):
         if track and len(track.nodes) > 1:
             self.add_global(event.kind, track)
         elif not (track and self._hugs_axis(event, track)):
+            self._stranded.append(event)
+
+    def _follow_sectors(self, event: Event) -> None:
+        if any(lies_on(self.plane, event, traced) for traced in self.traced):
+            return
+        track = sector_changes.curve_through(self.plane, event)
+        if track and len(track.nodes) > 1:
+            self.add_sector_changes(event.kind, track)
+        else:
             self._stranded.append(event)
 
     def _hugs_axis(self, event: Event, track: Track) -> bool:

@@ -9,13 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from ..numerics.compiled import Array
-from .codimension_two import Foci, Points
+from .codimension_two import Foci, Points, is_nilpotent_throughout
 from .continuation import BOUND, CLOSED, FADED, Node, Track
 from .curve_ends import Tip, Traced, curve_met, offspring, shrinks_into
 from .equilibrium_branches import End, ending
 from .equilibrium_system import DET, FOLD, TRACE, Equilibria
 from .family import Event, Family
 from .global_curves import orbit_at, state_at
+from .notes import Note, Reason
 from .results import Curve
 
 _ON_EDGE = 3e-5  # of the ranges: less than the shortest step along a curve of connections
@@ -37,10 +38,10 @@ class Curves:
         self.plane, self.kinds, self.tick = plane, kinds, tick
         self.traced: list[Traced] = []
         self.points = Points()
-        self._doubts: dict[str, str] = {}
+        self._doubts: dict[str, Note] = {}
         self.hopf: list[Track[Equilibria]] = []
 
-    def doubt(self, note: str) -> None:
+    def doubt(self, note: Note) -> None:
         """Record something undecided. Of notes that differ only in their numbers, the first is kept."""
         self._doubts.setdefault(re.sub(r"-?\d[\d.]*(e[-+]\d+)?", "", note), note)
 
@@ -48,7 +49,7 @@ class Curves:
         """The polylines of the curves of these kinds."""
         return [each.outline for each in self.traced if each.curve.kind in kinds]
 
-    def finished(self) -> tuple[list[Curve], list[str]]:
+    def finished(self) -> tuple[list[Curve], list[Note]]:
         """The curves, and a note on each that stops unexplained or is missing beside its point of birth."""
         curves, notes = [], list(self.points.notes)
         for traced in self.traced:
@@ -60,19 +61,19 @@ class Curves:
                 if met := curve_met(self.plane, tip, others):
                     ends[i] = f"meets a {met} curve"
                 elif kind != "neutral_saddle":  # which is no bifurcation
-                    notes.append(
-                        f"a {kind} curve stalled at {self.plane.describe(tip.q)}{self.plane.advice()}"
-                    )
+                    text = f"a {kind} curve stalled at {self.plane.describe(tip.q)}{self.plane.advice()}"
+                    notes.append(self.plane.note(Reason.STALLED, text, tip.q))
             curves.append(replace(traced.curve, ends=(ends[0], ends[1])))
         return curves, [*notes, *self._missing_offspring(), *self._doubts.values()]
 
-    def _missing_offspring(self) -> Iterator[str]:
+    def _missing_offspring(self) -> Iterator[Note]:
         for point in self.points.events:
             for kind in offspring(point)[:1]:
                 if kind in self.kinds and not self.has_offspring(point):
                     where = self.plane.describe(point.q)
                     advice = self.plane.advice()
-                    yield f"the {kind} curve from the {point.kind} point at {where} was not found{advice}"
+                    text = f"the {kind} curve from the {point.kind} point at {where} was not found{advice}"
+                    yield self.plane.note(Reason.MISSING_CURVE, text, point.q)
 
     def has_offspring(self, point: Event) -> bool:
         """Whether the curve that is born at a point has been followed into it."""
@@ -97,9 +98,17 @@ class Curves:
         self._keep_local(kind, track)
         return track
 
+    def add_sector_changes(self, kind: str, track: Track[Equilibria]) -> None:
+        """Keep a curve on which the sectors of a point change."""
+        ends = (ending(track.nodes[i], track.ends[i]) for i in (0, -1))
+        first, last = (end if end in (End.RANGE, End.CLOSED) else End.STALLED for end in ends)
+        self._keep_local(kind, Track(track.nodes, (first, last)))
+
     def _add_zero_traces(self, track: Track[Equilibria]) -> Track[Equilibria]:
         """Cut the curve where the determinant changes sign, into Hopf points and neutral saddles."""
         system, cuts = track.nodes[0].system, self.points.double_zeros(track, DET)
+        if not system.stratum and is_nilpotent_throughout(track):
+            return track  # It is the fold curve over again.
         track = track.including(cuts)
         names = {0: track.ends[0], len(track.nodes) - 1: track.ends[1]}
         for i, node in enumerate(track.nodes):

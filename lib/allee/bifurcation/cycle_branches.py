@@ -20,6 +20,7 @@ from .continuation import BOUND, CLOSED, STALLED, Node, Track, march, reverse, s
 from .cycle_ends import NEAR, hidden_cause, known_cause
 from .cycle_system import Cycles, cycle_of
 from .family import Event, Family
+from .notes import Note, Reason
 from .reshooting import in_own_frame, resumed
 from .results import Branch
 
@@ -105,7 +106,7 @@ def _rightmost(cycle: Cycle) -> Array:
 class Sweep:
     """All branches of cycles along a line. Adds what it finds to `events` and `notes`."""
 
-    def __init__(self, line: Family, events: list[Event], notes: list[str]) -> None:
+    def __init__(self, line: Family, events: list[Event], notes: list[Note]) -> None:
         self.line, self.events, self.notes = line, events, notes
         self.pieces: list[_Piece] = []
         self.doubts: set[str] = set()
@@ -116,7 +117,7 @@ class Sweep:
             if any(hopf in piece.births for piece in self.pieces):
                 continue
             if not (self._from_hopf(hopf) or self._from_hopf_magnified(hopf)):
-                self.notes.append(f"the cycles born at {self.line.describe(hopf.q)} could not be followed")
+                self._note(Reason.UNFOLLOWED, "the cycles born at {} could not be followed", hopf.q[0])
         marks = sorted({0.0, 1.0, *(event.q[0] for event in self.events if event.kind != "neutral_saddle")})
         for low, high in pairwise(marks):
             count = math.ceil((high - low) / spacing) if high - low > _NARROWEST else 0
@@ -126,6 +127,12 @@ class Sweep:
         while self._bridge():
             pass
         return [self._branch(piece) for piece in self.pieces]
+
+    def _note(self, reason: Reason, text: str, q: float, ending: str = "") -> None:
+        """Add a note, with the place in words for the braces in its text."""
+        note = self.line.note(reason, text.format(self.line.describe([q])) + ending, [q])
+        if note not in self.notes:
+            self.notes.append(note)
 
     def _from_hopf(self, hopf: Event) -> bool:
         """Follow the cycles born at a Hopf point, if any are. False if they cannot be started."""
@@ -163,14 +170,13 @@ class Sweep:
         # With no focus or node in the window, a cycle through it can only be found from the window's orbits.
         has_centre = any(determinant(packed, root.x, root.y) > 0 for root in found)
         search = CycleSearch(packed, found, [] if has_centre else across_window(packed, 1))
-        for doubt in set(search.undecided) - self.doubts:
+        undecided = search.undecided
+        for doubt in sorted(set(undecided) - self.doubts):
             self.doubts.add(doubt)
-            advice = better_window(self.line.model, search.unexplained).lower().rstrip(".")
-            self.notes.append(
-                f"a cycle may be missing at {self.line.describe([q])}: {doubt}{advice and ';'}{advice}"
-            )
+            advice = better_window(self.line.model, search.unexplained).replace(" Try", "; try").rstrip(".")
+            self._note(Reason.MISSING_CYCLE, "a cycle may be missing at {}: ", q, doubt + advice)
         # Where cycles are past counting, as for x'' + sin(x') + x = 0, those that bear on the window must do.
-        for ray, radius, cycle in in_reach(self.line.model, search) if search.undecided else search.cycles:
+        for ray, radius, cycle in in_reach(self.line.model, search) if undecided else search.cycles:
             if any(piece.passes(q, cycle) for piece in self.pieces):
                 continue
             system = Cycles.round(self.line, np.array([q]), ray, 1.0 if cycle.stable else -1.0)
@@ -179,7 +185,7 @@ class Sweep:
             if node := start(system, np.array([system.size_of(radius), q])):
                 self._add(trace(node), node.way)
             else:
-                self.notes.append(f"a cycle at {self.line.describe([q])} could not be continued")
+                self._note(Reason.UNFOLLOWED, "a cycle at {} could not be continued", q)
 
     def _add(self, track: Track[Cycles], way: float, born: Event | None = None) -> None:
         nodes, first = self._prolonged(reverse(self._with_folds(track)), track.ends[0], -way)
@@ -231,10 +237,8 @@ class Sweep:
             if place := track.locate(_growth, low, high):
                 places.append(place)
             elif not any((before - q) * (after - q) <= 0 for q in centers):
-                where = self.line.describe([before])
-                self.notes.append(
-                    f"a cycle changes stability near {where}, but the place could not be solved"
-                )
+                text = "a cycle changes stability near {}, but the place could not be solved"
+                self._note(Reason.UNLOCATED, text, before)
         return places
 
     def _with_folds(self, track: Track[Cycles]) -> list[Node[Cycles]]:
@@ -248,8 +252,9 @@ class Sweep:
             period = {"period": cycle.period}
             event = Event("fold_of_cycles", node.z[1:], _rightmost(cycle), seed, period, cycle.states)
             if before * after > 0 and min(abs(before), abs(after), abs(node.tangent[1])) > _VERTICAL:
-                note = f"a cycle changes stability at {self.line.describe(event.q)}, but not in a fold"
-                self.notes += [] if note in self.notes else [note]
+                self._note(
+                    Reason.DEGENERATE, "a cycle changes stability at {}, but not in a fold", event.q[0]
+                )
             elif not event.repeats(self.events, self.line):
                 self.events.append(event)
         return track.including(places).nodes
@@ -308,8 +313,8 @@ class Sweep:
             piece = piece.flipped()
         for end, (q, cycle) in zip(piece.ends, (piece.rows[0], piece.rows[-1])):
             if end == End.STALLED:
-                where = f"{self.line.describe([q])}, with the period {cycle.period:.4g}"
-                self.notes.append(f"a branch of cycles stalled at {where}")
+                period = f", with the period {cycle.period:.4g}"
+                self._note(Reason.STALLED, "a branch of cycles stalled at {}", q, period)
         places, cycles = zip(*piece.rows)
         return Branch(
             "cycle",

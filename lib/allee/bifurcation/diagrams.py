@@ -1,28 +1,26 @@
 """Bifurcation diagrams from the ranges alone."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..display import Results
-from ..models.model import Model, read_interval, require_model
-from ..phase.windows import settled
+from ..models.model import Interval, Model, read_interval, require_model
+from ..numerics.roots import EDGE
+from ..phase.whole_plane import Box
 from ..support.errors import ModelError
 from ..support.progress import progress
 from . import equilibrium_branches, kinks
 from .curve_search import Atlas
-from .family import SAMPLES, Event, Family
+from .family import LINES, Event, Family
+from .notes import Note
 from .range_ends import family_within
+from .range_windows import chosen_over, unlisted, widened_over
 from .regions import regions as find_regions
-from .results import KINDS, Diagram, Point, known_kind
+from .results import KINDS, Curve, Diagram, Point, known_kind
 from .scan import scan
 
-# Two lines through the middle, and four just inside the edges, which every open curve must cross.
-_LINES = [
-    (np.array(first), np.array(last))
-    for level in SAMPLES
-    for first, last in (((0.0, level), (1.0, level)), ((level, 0.0), (level, 1.0)))
-]
 _SPACING = 0.03  # of a single range: between the samples at which connections and cycles are sought
 _CARRIERS = {"bogdanov_takens": "fold", "cusp": "fold", "bautin": "hopf"}  # the curve that each point is on
 
@@ -42,13 +40,13 @@ def diagram(
     Parameters
     ----------
     model : Model
-        The system. Equilibria are sought in its window.
+        The system. Equilibria are listed in its window. A chosen one grows to hold every branch.
     ranges : mapping, optional
         (low, high) for one or two parameters. By default, the first of the model's own ranges.
     kinds : str or iterable of str, optional
         Seek only these bifurcations, to save time: "fold", "transcritical", "pitchfork", "hopf",
         "neutral_saddle", "homoclinic", "heteroclinic", "fold_of_cycles", "saddle_node_homoclinic",
-        "bogdanov_takens", "cusp" or "bautin". Branches of cycles are then followed only for
+        "bogdanov_takens", "cusp", "bautin" or "sector_change". Branches of cycles are then followed only for
         "fold_of_cycles" or "saddle_node_homoclinic", and regions, which need every curve, are left out.
     regions : bool
         With two parameters, whether to list the regions and check that nothing changes within each.
@@ -78,9 +76,11 @@ def diagram(
     require_model(model)
     spans = _checked(model, dict(list(model.ranges.items())[:1]) if ranges is None else ranges)
     chosen = _chosen(kinds)
-    model = settled(model, spans)
-    notes: list[str] = []
+    was_chosen, model = not model._is_window_fixed, chosen_over(model, spans)
+    notes: list[Note] = []
     family = family_within(model, spans, notes)
+    if was_chosen:
+        notes += unlisted(family)
     if len(spans) == 1:
         with progress("diagram", "stages and slices") as bar:
             found = scan(family, chosen, _SPACING, bar.update)
@@ -93,15 +93,62 @@ def diagram(
     if kinds is None:
         chosen.append("window_edge")
     with progress("diagram", "scans, curves and regions") as bar:
-        atlas = Atlas(family, chosen, bar.update)
-        atlas.survey(_LINES)
-        areas, clashes = find_regions(atlas) if regions and kinds is None else ([], [])
+        plane = _plane(family, spans, chosen, regions and kinds is None, bar.update)
+        if any(entry.outside for region in plane.regions for entry in region.census):
+            plane = _with_outside(plane, chosen, bar.update)
+    return replace(plane, notes=tuple(dict.fromkeys([*notes, *plane.notes])))
+
+
+def _plane(
+    family: Family,
+    spans: dict[str, Interval],
+    kinds: list[str],
+    regions: bool,
+    tick: Callable[[], object],
+    within: Diagram | None = None,
+) -> Diagram:
+    """The diagram in two parameters. Its regions concern the orbits from the window of `within`, if given."""
+    atlas = Atlas(family, kinds, tick)
+    atlas.survey(LINES)
+    view = Box.window_of((within or family).model)
+    rims = [family.places(c.values) for c in within.curves if c.kind == "window_edge"] if within else []
+    areas, clashes = find_regions(atlas, view, rims) if regions else ([], [])
     all_curves, loose_ends = atlas.finished()
-    curves = Results(curve for curve in all_curves if curve.kind in chosen)
+    curves = Results(curve for curve in all_curves if curve.kind in kinds)
     curves.sort(key=lambda curve: (*KINDS, "window_edge").index(curve.kind))
     points = _points(family, atlas.points.events)
-    notes += [*kinks.met_in_plane(family), *loose_ends, *clashes]
-    return Diagram(model, spans, points, curves=curves, regions=Results(areas), notes=tuple(notes))
+    notes = (*kinks.met_in_plane(family), *loose_ends, *clashes)
+    return Diagram(family.model, spans, points, curves=curves, regions=Results(areas), notes=notes)
+
+
+def _with_outside(plane: Diagram, kinds: list[str], tick: Callable[[], object]) -> Diagram:
+    """The diagram with regions from a window that holds the equilibria to which its orbits run.
+
+    If no window can, the regions stay: they say where those orbits were seen to end.
+    """
+    wide = widened_over(plane.model, plane.ranges)
+    if wide is plane.model:
+        return plane
+    family = family_within(wide, plane.ranges, [])
+    whole = _plane(family, plane.ranges, kinds, True, tick, plane)
+    view = Box.window_of(plane.model)
+    outside = Results(piece for curve in whole.curves for piece in _outside(curve, view))
+    return replace(plane, regions=whole.regions, notes=whole.notes + plane.notes, outside=outside)
+
+
+def _outside(curve: Curve, view: Box) -> Iterator[Curve]:
+    """The pieces of a curve whose states lie outside a window, each with the first row inside it."""
+    is_outside = np.array([not view.holds(state, EDGE) for state in curve.states])
+    if curve.kind in ("neutral_saddle", "window_edge"):
+        return
+    for rows in np.split(np.arange(len(is_outside)), np.flatnonzero(np.diff(is_outside)) + 1):
+        if not is_outside[rows[0]]:
+            continue
+        part = slice(max(rows[0] - 1, 0), rows[-1] + 2)
+        first = curve.ends[0] if rows[0] == 0 else "enters the window"
+        last = curve.ends[1] if rows[-1] == len(is_outside) - 1 else "enters the window"
+        coefficients = {name: column[part] for name, column in curve.coefficients.items()}
+        yield Curve(curve.kind, curve.values[part], curve.states[part], (first, last), coefficients)
 
 
 def _points(family: Family, events: list[Event]) -> Results[Point]:

@@ -8,13 +8,14 @@ import numpy as np
 
 from ..numerics.compiled import Array, jet
 from ..numerics.kernels import kernel
-from ..numerics.roots import Root, strata
-from ..phase.equilibria import has_zero_eigenvalue
-from ..phase.sectors import Attracts, sectors_at
+from ..numerics.roots import SAME, Root, strata
+from ..phase.equilibria import classify, has_zero_eigenvalue
+from .census import role_of
 from .continuation import BOUND, CLOSED, Node, Track, start, trace
 from .equilibrium_system import DET, FOLD, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot
 from .family import Event, Family
 from .local_bifurcations import UNRESOLVED, Signs, bifurcations
+from .notes import Note, Reason
 from .results import Branch
 
 _BESIDE = 2e-5  # of the chart: where an equilibrium counts as having reached a singular origin
@@ -88,6 +89,20 @@ def _sits_at_singular_origin(track: Track[Equilibria]) -> bool:
     return not on_axis and all(Spot(node).is_near_singular_origin(UNRESOLVED) for node in track.nodes)
 
 
+def _lies_on_axis(track: Track[Equilibria]) -> bool:
+    """Whether a track repeats an axis's own branch, whose eigenvalue across the axis is always zero."""
+    spot = Spot(track.nodes[0])
+    if not spot.on_axis:
+        return False
+    sizes = np.abs(spot.node.system.state(track.points)).max(axis=0) / spot.family.scale
+    middle = Spot(track.nodes[len(track.nodes) // 2])
+    for k in spot.free_axes:
+        beside = np.where(np.arange(2) == k, 0.0, middle.state)
+        if sizes[k] < SAME and has_zero_eigenvalue(middle.packed, *beside):
+            return True
+    return False
+
+
 def _standing_still(system: Equilibria, seed: Array) -> Track[Equilibria] | None:
     """The branch of a simple root that the parameter does not move, as on most axes. It needs no tracing."""
     points = np.empty((len(_ALONG_RANGE), 3))
@@ -118,7 +133,7 @@ def _tracks_through(system: Equilibria, seeds: Array) -> list[Track[Equilibria]]
         if has_lines and has_zero_eigenvalue(system.family.packed(seed[2:]), *system.state(seed)):
             continue  # Lines of equilibria sweep out a surface, which is no branch.
         track = _track_from(system, seed)
-        if track is None or _sits_at_singular_origin(track):
+        if track is None or _sits_at_singular_origin(track) or _lies_on_axis(track):
             continue
         if len(track.nodes) > 1 and not any(map(track.repeats, tracks)):
             tracks = [*(old for old in tracks if not old.repeats(track)), track]
@@ -127,25 +142,27 @@ def _tracks_through(system: Equilibria, seeds: Array) -> list[Track[Equilibria]]
 
 
 def _note_unfollowed(
-    line: Family, root: Root, z: Array, tracks: list[Track[Equilibria]], notes: list[str]
+    line: Family, root: Root, z: Array, tracks: list[Track[Equilibria]], notes: list[Note]
 ) -> None:
     """The self-check: an equilibrium found at a sample of the range, the point z, must lie on a branch."""
     if root.line is not None:
-        notes.append("the model has a line of equilibria, which is not followed")
+        text = "the model has a line of equilibria, which is not followed"
+        notes.append(line.note(Reason.LINE_OF_EQUILIBRIA, text, z[2:]))
     elif not any(track.covers(z, _OFF_BRANCH) for track in tracks):
         packed, why = line.packed(z[2:]), line.advice()
         if not math.isfinite(sum(jet(packed, root.x, root.y))):
             return
         if has_zero_eigenvalue(packed, root.x, root.y):
             why = ", since it has a zero eigenvalue"
-        notes.append(f"the equilibrium ({root.x:.4g}, {root.y:.4g}) could not be followed{why}")
+        text = f"the equilibrium ({root.x:.4g}, {root.y:.4g}) could not be followed{why}"
+        notes.append(line.note(Reason.UNFOLLOWED, text, z[2:]))
 
 
-def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], list[Event]]:
+def branches(line: Family, notes: list[Note]) -> tuple[list[Track[Equilibria]], list[Event]]:
     """Every branch of equilibria in the window along a line of parameters, and the bifurcations on them."""
     tracks: list[Track[Equilibria]] = []
     events: list[Event] = []
-    own_notes: list[str] = []
+    own_notes: list[Note] = []
     for stratum in strata(line.origin):
         system = Equilibria(line, stratum)
         sampled = [
@@ -169,6 +186,17 @@ def branches(line: Family, notes: list[str]) -> tuple[list[Track[Equilibria]], l
     return tracks, events
 
 
+def with_rows_at(track: Track[Equilibria], changes: list[Event]) -> Track[Equilibria]:
+    """A track that stands at a point whose sectors change, with a node at each change."""
+    system, first = track.nodes[0].system, track.nodes[0]
+    places = []
+    for change in changes:
+        z = system.unknowns(change.state, change.q)
+        if np.abs(track.points[:, :2] - z[:2]).max() < _OFF_BRANCH and track.covers(z):
+            places.append((abs(z[2] - first.z[2]), first._replace(z=z)))
+    return track.including(places) if places else track
+
+
 def ending(node: Node[Equilibria], reason: str) -> End:
     """Why a track of equilibria ends at this node."""
     if reason == CLOSED:
@@ -187,7 +215,7 @@ def ending(node: Node[Equilibria], reason: str) -> End:
     return End.STALLED
 
 
-def exits(track: Track[Equilibria], notes: list[str]) -> Iterator[Event]:
+def exits(track: Track[Equilibria], notes: list[Note]) -> Iterator[Event]:
     """Where a branch leaves the window, or falls into a singular origin. The census changes there."""
     for node, reason in zip((track.nodes[0], track.nodes[-1]), track.ends):
         why, stratum, spot = ending(node, reason), node.system.stratum, Spot(node)
@@ -198,7 +226,29 @@ def exits(track: Track[Equilibria], notes: list[str]) -> Iterator[Event]:
             for _, beside in track.zeros(lambda node: node.z[0] - _BESIDE, 0.0):
                 yield Spot(beside).event("window_edge", PLACE)
         elif why == End.STALLED:
-            notes.append(f"a branch of equilibria stalled at {spot.where}{spot.family.advice()}")
+            text = f"a branch of equilibria stalled at {spot.where}{spot.family.advice()}"
+            notes.append(spot.note(Reason.STALLED, text))
+
+
+def _roles(track: Track[Equilibria], signs: Signs) -> tuple[str, ...]:
+    """By the trace and determinant, which keep their signs however stiff the equilibrium is.
+
+    Where one of them is zero for a whole stretch, the normal form or the sectors decide.
+    """
+    trace, det = signs.table[:, TRACE], signs.table[:, DET]
+    is_saddle, has_index = det < -100 * signs.noise(DET), det > 100 * signs.noise(DET)
+    settled = is_saddle | (has_index & (np.abs(trace) > 100 * signs.noise(TRACE)))
+    settled &= np.isfinite(det)
+    roles = np.select(
+        [~settled, is_saddle, trace < 0], ["degenerate", "saddle", "stable"], "unstable"
+    ).tolist()
+    alone = np.r_[True, settled[:-1]] & np.r_[settled[1:], True]  # such as the row at a bifurcation
+    for i in np.flatnonzero(~settled & ~alone).tolist():
+        spot = Spot(track.nodes[i])
+        root = Root(spot.state.item(0), spot.state.item(1), spot.node.system.stratum)
+        if root.stratum or not spot.at_singular_origin:
+            roles[i] = role_of(classify(spot.family.at(spot.q), spot.packed, root))
+    return tuple(roles)
 
 
 def as_branch(track: Track[Equilibria]) -> Branch:
@@ -210,11 +260,8 @@ def as_branch(track: Track[Equilibria]) -> Branch:
     with np.errstate(all="ignore"):
         root = np.sqrt(trace**2 / 4 - det + 0j)
         eigenvalues = np.column_stack([trace / 2 - root, trace / 2 + root])
-    # Judged by the trace and determinant, which keep their signs however stiff the equilibrium is.
-    stable = (trace < -100 * signs.noise(TRACE)) & (det > 100 * signs.noise(DET))
-    for i in np.flatnonzero(~np.isfinite(det)).tolist():
-        spot = Spot(track.nodes[i])
-        stable[i] = sectors_at(spot.packed, *spot.state).attracts is Attracts.WHOLLY
+    roles = _roles(track, signs)
     first, last = (ending(track.nodes[i], track.ends[i]).value for i in (0, -1))
     values = system.family.values(track.points[:, 2:])[:, 0]
-    return Branch("equilibrium", values, system.state(track.points), stable, (first, last), eigenvalues)
+    states, stable = system.state(track.points), np.array(roles) == "stable"
+    return Branch("equilibrium", values, states, stable, (first, last), eigenvalues, roles=roles)

@@ -20,6 +20,7 @@ from ..numerics.newton_method import NEGLIGIBLE, own_lengths
 from ..phase.equilibria import jacobian
 from .corrector import CONVERGED, GOING, MOST_CORRECTIONS, Node, System, fill_stencil, newton_step, standing
 from .family import Event, Family
+from .notes import Note, Reason
 
 # Columns of a table. The first two are the stratum's equations; a defining system zeroes one more.
 FOLD = 2  # the determinant of those equations
@@ -262,6 +263,9 @@ class Spot:
     @property
     def where(self) -> str:
         return self.family.describe(self.q)
+
+    def note(self, reason: Reason, text: str) -> Note:
+        return self.family.note(reason, text, self.q)
 
     def event(self, kind: str, column: int | None = None, **coefficients: float) -> Event:
         return Event(kind, self.q, self.state, Condition(self.node.system.stratum, column), coefficients)

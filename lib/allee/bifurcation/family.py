@@ -12,9 +12,16 @@ import numpy as np
 from ..models.model import Model
 from ..numerics.compiled import CORNER, PARAMS, SIZE, Array, pack
 from ..numerics.roots import Root, roots
+from .notes import Note, Reason
 from .results import Point
 
 SAMPLES = (0.4871, 0.0011, 0.9987)  # the middle and ends of a range, avoiding the round values people type
+# Across a plane: two lines through the middle, and four just inside the edges, which any open curve crosses.
+LINES = [
+    (np.array(first), np.array(last))
+    for level in SAMPLES
+    for first, last in (((0.0, level), (1.0, level)), ((level, 0.0), (level, 1.0)))
+]
 _SAME = 1e-5  # of the ranges and the scale: events of one kind that are this close are one
 _ZERO = 1e-9  # of the window: a coordinate this small says nothing of the model's scale
 _WIDE = 3  # a window this many times wider than the equilibria need is a likely cause of trouble
@@ -110,12 +117,16 @@ class Family:
             packed[slot] += q[k] * span
         return packed
 
-    def params(self, q: Array | list[float]) -> dict[str, float]:
+    def params(self, q: Array | Sequence[float]) -> dict[str, float]:
         return dict(zip(self.model.params, self.packed(q)[PARAMS:].tolist()))
 
-    def describe(self, q: Array | list[float]) -> str:
+    def describe(self, q: Array | Sequence[float]) -> str:
         """The varied parameters in words, for a note."""
         return ", ".join(f"{name} = {self.params(q)[name]:.6g}" for name in self.names)
+
+    def note(self, reason: Reason, text: str, q: Array | Sequence[float]) -> Note:
+        """A note on what is undecided at q."""
+        return Note(text, reason, {name: self.params(q)[name] for name in self.names})
 
     def at(self, q: Array) -> Model:
         return self.model.at(self.params(q))
@@ -125,6 +136,12 @@ class Family:
         slots = np.abs(self.basis).argmax(axis=1)
         values: Array = (self.origin + q @ self.basis)[:, slots]
         return values
+
+    def places(self, values: Array) -> Array:
+        """Rows of q, for rows of the varied parameters."""
+        low, high = self.values(np.array([[0.0], [1.0]]) * np.ones(len(self.basis)))
+        places: Array = (values - low) / (high - low)
+        return places
 
     def state(self, scaled: Array, stratum: int = 0) -> Array:
         """From coordinates that run from 0 to 1 across the window."""

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..numerics.compiled import Array
 from .family import Family
+from .notes import Note, Reason
 from .results import Branch
 
 _TOUCHES = 1e-6  # of a kink's largest value along a branch
@@ -22,7 +23,7 @@ def _values(family: Family, states: Array, params: dict[str, Array]) -> Iterator
         yield np.broadcast_to(values, len(states))
 
 
-def met_by(line: Family, branches: Iterable[Branch]) -> list[str]:
+def met_by(line: Family, branches: Iterable[Branch]) -> list[Note]:
     """A note for each place where a branch of equilibria crosses or reaches a kink."""
     (name,) = line.names
     if not line.model.kinks:
@@ -34,15 +35,18 @@ def met_by(line: Family, branches: Iterable[Branch]) -> list[str]:
             for i in np.flatnonzero(np.diff(signs)):
                 share = values[i] / (values[i] - values[i + 1])
                 place = branch.values[i] + share * (branch.values[i + 1] - branch.values[i])
-                notes.append(
+                text = (
                     f"an equilibrium meets a kink (abs, min or max) near {name} = "
                     f"{place:.3g}, and what happens there is not classified"
                 )
+                notes.append(Note(text, Reason.KINK, {name: float(place)}))
     return list(dict.fromkeys(notes))
 
 
-def met_in_plane(plane: Family) -> list[str]:
+def met_in_plane(plane: Family) -> list[Note]:
     """With two parameters those places form curves, which are not sought."""
     if not plane.model.kinks:
         return []
-    return ["the curves on which an equilibrium meets a kink (abs, min or max) are not sought"]
+    return [
+        Note("the curves on which an equilibrium meets a kink (abs, min or max) are not sought", Reason.KINK)
+    ]

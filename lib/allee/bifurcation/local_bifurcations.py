@@ -21,6 +21,7 @@ from ..phase.equilibria import jacobian
 from .continuation import Node, Track
 from .equilibrium_system import DET, FOLD, GROWTH, TRACE, Equilibria, Spot, column
 from .family import Event, Family
+from .notes import Note, Reason
 
 _ROUNDING = 1e-12  # of a test function's size round about: smaller values have no sign
 _VANISHES = 1e-5  # of its size at the neighbouring nodes: a located value below this is a zero
@@ -178,14 +179,16 @@ def _folds_and_crossings(signs: Signs) -> Iterator[Located]:
             signs.undecided(first, last)
 
 
-def _invasions(signs: Signs, k: int, notes: list[str]) -> Iterator[Located]:
+def _invasions(signs: Signs, k: int, notes: list[Note]) -> Iterator[Located]:
     """Where the growth rate of variable k, which is absent on this branch, changes sign."""
     for zero in [*signs.zeros(GROWTH + k), *signs.zeros_at_ends(GROWTH + k)]:
         spot = Spot(zero.node)
         if spot.on_axis:
             continue  # This is the origin, which has a branch of its own.
         if zero.vanishes(FOLD):
-            notes.append(f"both eigenvalues of an equilibrium vanish at {spot.where}")
+            notes.append(
+                spot.note(Reason.DEGENERATE, f"both eigenvalues of an equilibrium vanish at {spot.where}")
+            )
             continue
         stratum = signs.system.stratum
         if is_simple(spot.packed, stratum - (1 << k), *spot.state.tolist()):
@@ -219,7 +222,7 @@ def _zero_traces(signs: Signs, singular: list[Located]) -> Iterator[Located]:
             yield Located(zero.length, zero.node, spot.event("hopf", TRACE))
 
 
-def bifurcations(track: Track[Equilibria], notes: list[str]) -> list[Located]:
+def bifurcations(track: Track[Equilibria], notes: list[Note]) -> list[Located]:
     """The local bifurcations on a branch."""
     if np.ptp(track.points[:, 2]) < _AT_END:
         return []  # A line of equilibria at one parameter value: the branches that it crosses report it.
@@ -235,6 +238,7 @@ def bifurcations(track: Track[Equilibria], notes: list[str]) -> list[Located]:
     return [each for each in found if not Spot(each.node).is_near_singular_origin(UNRESOLVED)]
 
 
-def not_located(spot: Spot) -> str:
+def not_located(spot: Spot) -> Note:
     """The note on an unexplained change of sign."""
-    return f"a bifurcation near {spot.where} could not be located{spot.family.advice()}"
+    text = f"a bifurcation near {spot.where} could not be located{spot.family.advice()}"
+    return spot.note(Reason.UNLOCATED, text)

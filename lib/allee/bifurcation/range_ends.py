@@ -19,6 +19,7 @@ from ..phase.equilibria import ZERO, has_zero_eigenvalue
 from ..support.errors import ModelError
 from ..support.overhearing import overheard
 from .family import SAMPLES, Family
+from .notes import Note, Reason
 
 GAP = 1e-6  # of the range: what is left out at an open end
 _INSIDE = SAMPLES[1:]  # where the model is taken to be typical of each end's neighbourhood
@@ -110,7 +111,7 @@ def _hides_bifurcation(family: Family, k: int, end: int) -> bool:
     return False
 
 
-def family_within(model: Model, ranges: Mapping[str, tuple[float, float]], notes: list[str]) -> Family:
+def family_within(model: Model, ranges: Mapping[str, tuple[float, float]], notes: list[Note]) -> Family:
     """The family over these ranges, short of every end at which the model degenerates."""
     family, opened = Family.over(model, ranges), {}
     for k, (name, (low, high)) in enumerate(ranges.items()):
@@ -121,9 +122,10 @@ def family_within(model: Model, ranges: Mapping[str, tuple[float, float]], notes
             outer = ends[end]
             ends[end] += GAP * inwards
             if len(ranges) == 1 and _hides_bifurcation(family, k, end):
-                notes.append(
+                text = (
                     f"a bifurcation lies between {name} = {outer:.6g}, where the model degenerates, and "
                     f"{name} = {ends[end]:.6g}; use a narrower range"
                 )
+                notes.append(Note(text, Reason.OPEN_END, {name: outer}))
         opened[name] = (ends[0], ends[1])
     return family if opened == ranges else replace(Family.over(model, opened), open_ended=True)

@@ -1,72 +1,36 @@
 """The regions between bifurcation curves, and the self-check that nothing changes within one."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import cache, partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from ..numerics.compiled import Array, jet
-from ..numerics.roots import Root, roots
-from ..phase.cycle_search import CycleSearch
-from ..phase.equilibria import ZERO
-from ..phase.sectors import Attracts, sectors_at
+from ..numerics.compiled import Array
+from ..phase.whole_plane import Box
+from . import census
+from .census import Entry
 from .curve_ends import REACH
 from .curve_search import Atlas, Segment
-from .family import Family
+from .family import SAMPLES, Family
+from .notes import Note, Reason
 from .results import Region
+from .survey import Count, Place, Survey
 
 _THINNEST = 4e-6  # half-width, as a share of the ranges, below which a face is an artefact of tangent curves
 _CLEAR = 2e-4  # how far the self-check stays from every curve
 _ATTEMPTS = 3  # at finding the curves that the self-check misses
-_ROLES = ("stable", "unstable", "saddle", "singular", "degenerate")
-
-Place = tuple[float, float]
-Census = tuple[tuple[str, str], ...]  # (role, thing), sorted
+_ON_RIM, _ON_RIM_ELSEWHERE = 6, 1  # orbits from each side of the window: at a region's sample, and at others
+_ELSEWHERE = 3  # how many of those others, unless equilibria lie outside the window
 
 
-def _thing(plane: Family, root: Root) -> str:
-    """What a census calls an equilibrium."""
-    if root.line is not None:
-        return "line"
-    first, second = plane.model.variables
-    if root.stratum and math.hypot(*(root[:2] / plane.scale)) < ZERO:  # One axis may not be invariant.
-        return "origin"
-    return ("interior", f"{second} alone", f"{first} alone", "origin")[root.stratum]
+class _Face(NamedTuple):
+    """A part of the unit square, and the points in it at which it is examined. The first is its sample."""
 
-
-def _role(packed: Array, root: Root) -> str:
-    _, _, a, b, c, d = jet(packed, root.x, root.y)
-    det, trace = a * d - b * c, a + d
-    if not math.isfinite(det):
-        return "singular"
-    if root.line is not None or det == 0 or trace**2 < (ZERO / 10) ** 2 * det:
-        return "degenerate"
-    if det < 0:
-        return "saddle"
-    return "stable" if trace < 0 else "unstable"
-
-
-def _census(atlas: Atlas, q: Place) -> Census:
-    """The equilibria and cycles at one point of the plane. The atlas is told if the search is undecided."""
-    plane = atlas.plane
-    packed = plane.packed(list(q))
-    found = roots(packed)
-    entries = [(_role(packed, root), _thing(plane, root)) for root in found]
-    search = CycleSearch(packed, found)
-    for reason in search.undecided:
-        atlas.doubt(f"a cycle may be missing at {plane.describe(list(q))}: {reason}")
-    for _, _, cycle in search.cycles:
-        entries.append(("stable" if cycle.stable else "unstable", "cycle"))
-    return tuple(sorted(entries))
-
-
-def _listed(census: Census, role: str) -> str:
-    counts = Counter(thing for its, thing in sorted(census) if its == role)
-    return ", ".join(thing if count == 1 else f"{thing} ({count})" for thing, count in counts.items())
+    shape: shapely.Polygon
+    places: list[Place]
 
 
 def _joints(line: shapely.LineString, others: list[shapely.LineString]) -> Iterator[shapely.LineString]:
@@ -79,9 +43,8 @@ def _joints(line: shapely.LineString, others: list[shapely.LineString]) -> Itera
                 yield shapely.LineString([here, there + (there - here) / gap * 1e-8])  # just across it
 
 
-def _faces(atlas: Atlas) -> list[shapely.Polygon]:
+def _shapes(outlines: list[Array]) -> list[shapely.Polygon]:
     """Cut the unit square along the curves. The largest face comes first."""
-    outlines = [each.outline for each in atlas.traced if each.curve.kind != "neutral_saddle"]
     lines = [shapely.box(0, 0, 1, 1).exterior, *(shapely.LineString(o).simplify(2e-7) for o in outlines)]
     joints = [joint for i in range(1, len(lines)) for joint in _joints(lines[i], lines[:i] + lines[i + 1 :])]
     network = shapely.union_all(lines + joints, grid_size=1e-9)
@@ -101,58 +64,87 @@ def _probes(atlas: Atlas) -> Iterator[Place]:
                 yield x, y
 
 
-def _clash(
-    face: shapely.Polygon, sample: Place, probes: Array, census: Callable[[Place], Census]
-) -> Segment | None:
-    """The closest two points of a face whose censuses differ, if any do."""
-    points = shapely.points(probes)
-    within = probes[shapely.contains(face, points) & (shapely.distance(face.boundary, points) > _CLEAR)]
-    places = [sample, *map(tuple, within.tolist())]
-    alike = [place for place in places if census(place) == census(sample)]
-    unlike = [place for place in places if census(place) != census(sample)]
+def _faces(atlas: Atlas, rims: list[Array]) -> list[_Face]:
+    """The faces between the curves known so far, and these further lines."""
+    outlines = [each.outline for each in atlas.traced if each.curve.kind != "neutral_saddle"]
+    # A branch can be followed only so near a singular origin, so its curve runs just beside the true one.
+    blurred = shapely.MultiLineString(atlas.outlines("sector_change"))
+    probes = np.array(list(_probes(atlas)))
+    points, faces = shapely.points(probes), []
+    for shape in _shapes(outlines + rims):
+        radius = shapely.maximum_inscribed_circle(shape, shape.area / shape.length / 20)
+        is_blur = radius.length < _CLEAR and shapely.dwithin(blurred, radius, _CLEAR)
+        if radius.length >= _THINNEST and not is_blur:
+            clear = shapely.contains(shape, points) & (shapely.distance(shape.boundary, points) > _CLEAR)
+            faces.append(_Face(shape, [radius.coords[0], *map(tuple, probes[clear].tolist())]))
+    return faces
+
+
+def _clash(face: _Face, count: Callable[[Place], Count]) -> Segment | None:
+    """The closest two points of a face whose counts differ, if any do."""
+    alike = [place for place in face.places if count(place) == count(face.places[0])]
+    unlike = [place for place in face.places if count(place) != count(face.places[0])]
     if not unlike:
         return None
     first, last = min(product(alike, unlike), key=lambda pair: math.dist(*pair))
     return np.array(first), np.array(last)
 
 
-def _checked_regions(atlas: Atlas, census: Callable[[Place], Census]) -> tuple[list[Region], list[Segment]]:
-    """The regions between the curves known so far, and a segment in each across which the census changes."""
-    found: list[Region] = []
-    clashes, probes = [], np.array(list(_probes(atlas)))
-    for face in _faces(atlas):
-        radius = shapely.maximum_inscribed_circle(face, face.area / face.length / 20)
-        if radius.length < _THINNEST:
-            continue
-        sample = radius.coords[0]
-        if clash := _clash(face, sample, probes, census):
-            clashes.append(clash)
-        atlas.tick()
-        found.append(_region(len(found) + 1, atlas.plane, face, np.array(sample), census(sample)))
-    return found, clashes
-
-
-def regions(atlas: Atlas) -> tuple[list[Region], list[str]]:
+def regions(atlas: Atlas, view: Box, rims: list[Array]) -> tuple[list[Region], list[Note]]:
     """The regions, largest first, and a note for each in which the census changes across no curve.
 
-    Where two points of one region disagree, the segment between them is scanned for the missing curve.
+    Where two points of one region disagree, the segment between them is scanned for the missing curve. The
+    orbits start in `view`. If the atlas has a wider window, `rims` are where equilibria leave that view.
     """
-    plane, census = atlas.plane, cache(partial(_census, atlas))
-    found, clashes = _checked_regions(atlas, census)
-    for _ in range(_ATTEMPTS):
-        count = len(atlas.traced)
-        atlas.survey(clashes)
-        if len(atlas.traced) == count:
+    survey, known = Survey(atlas.plane, view, atlas.doubt), -1
+    for attempt in range(_ATTEMPTS + 1):
+        if len(atlas.traced) == known:
             break
-        found, clashes = _checked_regions(atlas, census)
-    between = (f"between {plane.describe(first)} and {plane.describe(last)}" for first, last in clashes)
-    return found, [f"the census changes across no curve {where}{plane.advice()}" for where in between]
+        known, faces, clashes = len(atlas.traced), _faces(atlas, rims), []
+        for face in faces:
+            atlas.tick()
+            if clash := _clash(face, survey.count):
+                clashes.append(clash)
+        if attempt < _ATTEMPTS:
+            atlas.survey(clashes)
+    is_open = bool(atlas.outlines("window_edge")) or any(
+        survey.has_equilibria_outside((first, second)) for first, second in product(SAMPLES, repeat=2)
+    )
+    found = [_region(number, survey, face, is_open) for number, face in enumerate(faces, 1)]
+    return found, [_clash_note(atlas.plane, *clash) for clash in clashes]
 
 
-def _region(number: int, plane: Family, face: shapely.Polygon, q: Array, census: Census) -> Region:
-    if ("singular", "origin") in census and sectors_at(plane.packed(q), 0, 0).attracts is Attracts.WHOLLY:
-        census = tuple(("stable", "origin") if entry == ("singular", "origin") else entry for entry in census)
-    label = "; ".join(f"{role}: {things}" for role in _ROLES if (things := _listed(census, role))) or "empty"
-    outline, *holes = (plane.values(np.array(ring.coords)) for ring in [face.exterior, *face.interiors])
-    attractors = _listed(census, "stable") or "nothing"
-    return Region(number, plane.params(q), label, attractors, outline, tuple(holes), face.area)
+def _clash_note(plane: Family, first: Array, last: Array) -> Note:
+    text = f"the census changes across no curve between {plane.describe(first)} and {plane.describe(last)}"
+    return plane.note(Reason.MISSING_CURVE, text + plane.advice(), (first + last) / 2)
+
+
+def _spread(places: list[Place], count: int) -> list[Place]:
+    """So many of the places after the first, each as far as can be from those before it."""
+    chosen = places[:1]
+    for _ in range(min(count, len(places) - 1)):
+        chosen.append(max(places, key=lambda place: min(math.dist(place, other) for other in chosen)))
+    return chosen[1:]
+
+
+def _fates(survey: Survey, face: _Face, is_open: bool) -> list[Entry]:
+    """Where orbits end in a face, other than at what its count lists."""
+    others = face.places[1:] if is_open else _spread(face.places, _ELSEWHERE)
+    seen = {place: survey.fates(place, _ON_RIM_ELSEWHERE) for place in others}
+    seen[face.places[0]] = survey.fates(face.places[0], _ON_RIM)
+    fates = set().union(*seen.values())
+    for place in others:  # Look closer before saying that a fate is lacking somewhere.
+        if fates - seen[place]:
+            seen[place] = survey.fates(place, _ON_RIM)
+    fates = fates.union(*seen.values())
+    return [fate._replace(throughout=all(fate in each for each in seen.values())) for fate in fates]
+
+
+def _region(number: int, survey: Survey, face: _Face, is_open: bool) -> Region:
+    plane, sample = survey.plane, face.places[0]
+    variables = plane.model.variables
+    entries = census.counted([*survey.count(sample).entries, *_fates(survey, face, is_open)], variables)
+    rings = [face.shape.exterior, *face.shape.interiors]
+    outline, *holes = (plane.values(np.array(ring.coords)) for ring in rings)
+    texts = census.label(entries, variables), census.attractors(entries, variables)
+    return Region(number, plane.params(sample), *texts, outline, tuple(holes), face.shape.area, entries)

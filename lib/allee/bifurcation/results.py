@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,13 @@ from ..numerics.compiled import Array
 from ..numerics.power_series import Series
 from ..support.errors import ModelError, suggest
 from ..support.files import write_csv
+from .census import Census, from_stored_label
+from .notes import Note
 
 LOCAL = ("fold", "transcritical", "pitchfork", "hopf", "neutral_saddle")
 CONNECTIONS = ("homoclinic", "heteroclinic")
 CYCLIC = ("fold_of_cycles", "saddle_node_homoclinic")
-KINDS = (*LOCAL, *CONNECTIONS, *CYCLIC, "bogdanov_takens", "cusp", "bautin")
+KINDS = (*LOCAL, *CONNECTIONS, *CYCLIC, "bogdanov_takens", "cusp", "bautin", "sector_change")
 
 
 def known_kind(kind: object) -> str:
@@ -94,6 +97,8 @@ class Branch(Shown):
         Of cycles. `bounds[i]` is ((min, max), (min, max)).
     orbits : tuple of ndarray
         The points of each cycle.
+    roles : tuple of str
+        Of equilibria, as in a region's census: "stable", "saddle", "center", "sector" and so on.
 
     Examples
     --------
@@ -114,6 +119,7 @@ class Branch(Shown):
     multipliers: Array | None = None
     bounds: Array | None = None
     orbits: tuple[Array, ...] = ()
+    roles: tuple[str, ...] = ()
 
     def row(self) -> dict[str, object]:
         first, last = (f"{round(self.values[i], 9) + 0.0:.4g}: {self.ends[i]}" for i in (0, -1))
@@ -169,13 +175,16 @@ class Region(Shown):
     params : dict
         Every parameter's value at a point well inside it.
     label, attractors : str
-        The equilibria and cycles that exist there, and those that attract.
+        In words: the `census`, and where the window's orbits end if they do not escape.
     outline : ndarray
         Its boundary, in rows of the two parameters.
     holes : tuple of ndarray
         The boundaries of any regions that it surrounds.
     area : float
         Its share of the plane.
+    census : tuple of Entry
+        The equilibria and cycles that exist there, and any other fate of the window's orbits. Each has a
+        `role`, `thing`, `zero`, `number`, `outside` and `throughout`.
 
     Examples
     --------
@@ -185,6 +194,8 @@ class Region(Shown):
     >>> plane = allee.diagram(model, {"a": (-2, 1), "b": (0, 0.5)})
     >>> [(region.attractors, round(region.area, 3)) for region in plane.regions]
     [('nothing', 0.583), ('x alone', 0.417)]
+    >>> [(entry.role, entry.thing) for entry in plane.regions[1].census]
+    [('stable', 'equilibrium'), ('saddle', 'equilibrium'), ('fate', 'escape')]
     """
 
     number: int
@@ -194,6 +205,7 @@ class Region(Shown):
     outline: Array
     holes: tuple[Array, ...]
     area: float
+    census: Census = ()
 
     def row(self) -> dict[str, object]:
         return {"region": self.number, "area": f"{self.area:.1%}", "census": self.label}
@@ -215,8 +227,10 @@ class Diagram:
         With one parameter.
     curves, regions : Results of Curve, Results of Region
         With two.
-    notes : tuple of str
-        Where something is undecided or may be missing.
+    outside : Results of Curve
+        Curves outside a given window, where they part regions because its orbits end out there.
+    notes : tuple of Note
+        Where something is undecided or may be missing. Each is a text, with a `reason` and a `place`.
 
     Examples
     --------
@@ -233,7 +247,16 @@ class Diagram:
     branches: Results[Branch] = field(default_factory=Results)
     curves: Results[Curve] = field(default_factory=Results)
     regions: Results[Region] = field(default_factory=Results)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    outside: Results[Curve] = field(default_factory=Results)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle. In those of earlier releases, a note and a census are only texts."""
+        notes = tuple(note if isinstance(note, Note) else Note(note) for note in state["notes"])
+        vars(self).update({"outside": Results(), **state}, notes=notes)
+        for region in self.regions:
+            if "census" not in vars(region):
+                vars(region)["census"] = from_stored_label(region.label, self.model.variables)
 
     @property
     def complete(self) -> bool:

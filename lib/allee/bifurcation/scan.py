@@ -3,12 +3,13 @@
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from . import equilibrium_branches
+from . import equilibrium_branches, sector_changes
 from .connections import connections
 from .continuation import Track
 from .cycle_branches import Sweep
 from .family import Event, Family
 from .local_bifurcations import with_coefficients
+from .notes import Note
 from .results import CONNECTIONS, CYCLIC, Branch
 
 
@@ -16,7 +17,7 @@ class Scan(NamedTuple):
     events: list[Event]
     equilibria: list[Track[equilibrium_branches.Equilibria]]
     cycles: list[Branch]
-    notes: list[str]
+    notes: list[Note]
 
 
 def scan(line: Family, kinds: Collection[str], spacing: float, tick: Callable[[], object]) -> Scan:
@@ -24,10 +25,15 @@ def scan(line: Family, kinds: Collection[str], spacing: float, tick: Callable[[]
 
     The last two are skipped unless `kinds` needs them, and are sought at samples `spacing` apart.
     """
-    notes: list[str] = []
+    notes: list[Note] = []
     tracks, events = equilibrium_branches.branches(line, notes)
     for track in tracks:
         events += equilibrium_branches.exits(track, notes)
+    if sector_changes.KIND in kinds:
+        changes = sector_changes.along(line, notes)
+        tracks = [equilibrium_branches.with_rows_at(track, changes) for track in tracks]
+    else:
+        changes = []
     tick()
     cyclic = any(kind in kinds for kind in CYCLIC)
     if cyclic or line.whole is None:  # In a plane, the Hopf curve has coefficients of its own.
@@ -36,4 +42,4 @@ def scan(line: Family, kinds: Collection[str], spacing: float, tick: Callable[[]
         breaks = [event.q[0] for event in events if event.kind not in ("hopf", "neutral_saddle")]
         events += connections(line, breaks, spacing, CONNECTIONS if cyclic else kinds, notes)
     cycles = Sweep(line, events, notes).run(2 * spacing, tick) if cyclic else []
-    return Scan(events, tracks, cycles, notes)
+    return Scan(events + changes, tracks, cycles, notes)

@@ -18,7 +18,7 @@ from ..numerics.roots import Root, index, inside, roots
 from ..numerics.sections import Section
 from ..numerics.shooting import Ending, Limits, follow
 from .cycle import Cycle, apart, cycle_at, extent
-from .ray_search import FAINT, ROUGH, RaySearch, Sample
+from .ray_search import FAINT, ROUGH, Doubt, RaySearch, Sample
 from .return_map import FINE, STEPS, Ray, ReturnMap, ray_from
 
 SAME = 1e-6  # of their size: cycles closer than this are one
@@ -26,7 +26,11 @@ SAME_PERIOD = 1e-3  # relative, at two tolerances
 AT_SADDLE = 1e-4  # of a closed orbit's size
 _WANDER = Limits(rest=1e-5, escape=1e6, turns=6.0, steps=STEPS)
 _LAST_TURNS = _WANDER._replace(turns=2.5)
+_JUST_OUTSIDE = 100 * _WANDER.rest  # of the window: an orbit at rest locates its sink better than this
+_ROUND_ABOUT = 0.01  # of the window: where the field is compared with that at a place of rest
 _ROUNDS = 3  # how often an orbit that still circles is followed on
+
+End = tuple[Ending, tuple[float, float]]  # how an orbit ends, and where
 
 
 class Found(NamedTuple):
@@ -59,22 +63,24 @@ class CycleSearch:
     def __init__(self, packed: Array, equilibria: list[Root], starts: Iterable[Start] = ()) -> None:
         self.packed = packed
         self.cycles: list[Found] = []
-        self.undecided: list[str] = []
+        self._doubts: list[Doubt] = []
         self.unexplained: list[Array] = []
         self.sinks_outside: list[tuple[float, float]] = []
         self.rays: list[RaySearch] = []
         self._solved: set[tuple[Ray, float, float]] = set()
         self._search_round(packed, equilibria)
         for start in [*self._leaving_rays(), *starts]:
-            self._account_for(start)
-        for search in self.rays:
-            self.undecided += search.undecided
-            if search.touches_zero():
-                self.undecided.append(
-                    "an orbit closes to within rounding error, as a semi-stable cycle would"
-                )
-        self.undecided = list(dict.fromkeys(self.undecided))
+            self.account_for(start)
         self.cycles.sort(key=lambda found: extent(packed, found.cycle))
+
+    @property
+    def undecided(self) -> list[Doubt]:
+        doubts = list(self._doubts)
+        for search in self.rays:
+            doubts += search.undecided
+            if search.touches_zero():
+                doubts.append(Doubt.SEMI_STABLE)
+        return list(dict.fromkeys(doubts))
 
     def _search_round(self, frame: Array, equilibria: list[Root]) -> None:
         """Search a ray from each of these equilibria, found in this frame, that a cycle could surround."""
@@ -114,7 +120,7 @@ class CycleSearch:
             if not _at_saddle(
                 self.packed, returns.lap(closing.radius, closing.sense, FINE, FULL).path[:, 1:]
             ):
-                self.undecided.append("orbits drift together, but none between them closes")
+                self._doubts.append(Doubt.UNCLOSED)
             return
         if math.isnan(cycle.multiplier):  # the divergence is not finite everywhere on it
             cycle = replace(cycle, multiplier=max(closing.steepness, 1e-300) ** closing.sense)
@@ -123,7 +129,7 @@ class CycleSearch:
             if drift < FAINT:
                 return  # one of the closed orbits round a center
             if abs(cycle.multiplier - 1) > FAINT:
-                self.undecided.append("a closed orbit's multiplier contradicts the drift beside it")
+                self._doubts.append(Doubt.CONTRADICTION)
                 return
         if _is_loop(returns, closing.radius, sense, cycle):
             return
@@ -141,41 +147,51 @@ class CycleSearch:
                 if run[-1].sign:
                     yield Start(*search.map.point(run[-1].radius), run[-1].sign)
 
-    def _account_for(self, start: Start) -> None:
-        """Follow an orbit until it is known where it ends."""
+    def account_for(self, start: Start) -> End:
+        """Follow an orbit, and add what it leads to. Returns how and where it ends; SPENT is undecided."""
         point, sense = (start.x, start.y), start.sense
         for _ in range(_ROUNDS):
             shot = follow(self.packed, point, sense, ROUGH, _WANDER)
             if shot.ending is Ending.CIRCLED:
                 shot = follow(self.packed, (shot.x, shot.y), sense, ROUGH, _LAST_TURNS, detail=FULL)
-            point = shot.x, shot.y
+            point, turns = (shot.x, shot.y), shot.path[:, 1:]
             if shot.ending is Ending.SPENT:
-                self.undecided.append("an orbit ran out of steps")
-            elif shot.ending is Ending.RESTED and sense > 0:
+                self._doubts.append(Doubt.OUT_OF_STEPS)
+            elif (
+                shot.ending is Ending.RESTED and sense > 0 and not inside(self.packed, *point, _JUST_OUTSIDE)
+            ):
+                if not _has_stopped(self.packed, *point):
+                    return Ending.FAILED, point
                 self._note_sink(*point)
-            if shot.ending is not Ending.CIRCLED or self._is_on_a_ray(shot.path[:, 1:], sense):
-                return
-        self.undecided.append("an orbit keeps circling, and no cycle was found where it does")
-        self.unexplained.append(shot.path[:, 1:])
+            if shot.ending is not Ending.CIRCLED:
+                return shot.ending, point
+            if _trembles_at_saddle(self.packed, turns):
+                return Ending.STUCK, point
+            if accounted := self._end_on_a_ray(turns, sense):
+                return accounted
+        self._doubts.append(Doubt.CIRCLING)
+        self.unexplained.append(turns)
+        return Ending.SPENT, point
+
+    def is_sink_outside(self, x: float, y: float) -> bool:
+        """Whether a place of rest is outside the window, and no saddle reached along an invariant line."""
+        _, _, a, b, c, d = jet(self.packed, x, y)
+        return not (a * d < b * c or inside(self.packed, x, y, _JUST_OUTSIDE))
 
     def _note_sink(self, x: float, y: float) -> None:
-        _, _, a, b, c, d = jet(self.packed, x, y)
-        if a * d < b * c:
-            return  # a saddle, reached along an invariant line
         known = (distance(self.packed, x - u, y - v) for u, v in self.sinks_outside)
-        if not inside(self.packed, x, y, 100 * _WANDER.rest) and all(
-            gap > 100 * _WANDER.rest for gap in known
-        ):
+        if self.is_sink_outside(x, y) and all(gap > _JUST_OUTSIDE for gap in known):
             self.sinks_outside.append((x, y))
 
-    def _is_on_a_ray(self, turns: Array, sense: float) -> bool:
-        """Whether a circling orbit crosses a ray where the return map is known, or can be sampled."""
+    def _end_on_a_ray(self, turns: Array, sense: float) -> End | None:
+        """How a circling orbit ends, if it crosses a ray where the return map is known or can be sampled."""
+        circling = Ending.CIRCLED, (turns.item(-1, 0), turns.item(-1, 1))
         if not any(_winding(turns, search.map.ray) for search in self.rays):
             if sense < 0 and not any(inside(self.packed, x, y, 0.0) for x, y in turns.tolist()):
-                return True  # What repels out there, and surrounds nothing here, is not asked for.
+                return circling  # What repels out there, and surrounds nothing here, is not asked for.
             low, size = turns.min(axis=0), np.ptp(turns, axis=0)
             if not size.all():
-                return False
+                return None
             frame = reframed(self.packed, low - size / 10, 1.2 * size)
             self._search_round(frame, roots(frame, interior=True))
         for search in self.rays:
@@ -186,8 +202,9 @@ class CycleSearch:
                 if shot.ending is Ending.CROSSED and self._covers(search, shot.along):
                     if sense > 0 and _draws_in(search, shot.along):
                         self._note_sink(ray.x, ray.y)
-                    return True
-        return False
+                        return Ending.RESTED, (ray.x, ray.y)
+                    return circling
+        return None
 
     def _covers(self, search: RaySearch, radius: float) -> bool:
         if radius < search.samples[0].radius:
@@ -199,6 +216,23 @@ class CycleSearch:
             search.include(2 * max(radius, search.samples[-1].landing))
         self._solve_brackets(search)
         return returns
+
+
+def _has_stopped(packed: Array, x: float, y: float) -> bool:
+    """Whether the field is far weaker here than round about. At a pole, Newton's step is short too."""
+    dx, dy = (_ROUND_ABOUT * packed[SIZE : SIZE + 2]).tolist()
+    here, *about = (
+        distance(packed, *jet(packed, x + i * dx, y + j * dy)[:2])
+        for i, j in ((0, 0), (1, 0.3), (-1, -0.3), (0.3, 1), (-0.3, -1))
+    )
+    return here == 0 or any(here < speed / 30 for speed in about)
+
+
+def _trembles_at_saddle(packed: Array, turns: Array) -> bool:
+    """Whether the turns are the integration's error, on a saddle's stable manifold. No cycle is so placed."""
+    if distance(packed, *np.ptp(turns, axis=0).tolist()) > _JUST_OUTSIDE:
+        return False
+    return all(a * d < b * c for _, _, a, b, c, d in (jet(packed, x, y) for x, y in turns.tolist()))
 
 
 def _draws_in(search: RaySearch, radius: float) -> bool:

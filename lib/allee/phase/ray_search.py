@@ -7,6 +7,7 @@ samples follow the scale of the dynamics and not that of the window.
 
 import math
 from collections.abc import Iterator
+from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,6 +30,18 @@ MOST_SAMPLES = 600
 MOST_CYCLES, BEYOND = 12, 1.5  # with more cycles than this, none is sought beyond so many windows
 _PROBING = ROUGH / 1000  # the tolerance at which an orbit is followed on from a rough landing
 _NUDGE = 1e-5  # relative: the step of a finite difference
+
+
+class Doubt(StrEnum):
+    """Why a search for cycles is undecided, in the words that a warning uses."""
+
+    OUT_OF_STEPS = "an orbit ran out of steps"
+    IRREGULAR = "the return map is too irregular to sample"
+    COUNTLESS = "ever more cycles lie beyond the window"
+    SEMI_STABLE = "an orbit closes to within rounding error, as a semi-stable cycle would"
+    UNCLOSED = "orbits drift together, but none between them closes"
+    CONTRADICTION = "a closed orbit's multiplier contradicts the drift beside it"
+    CIRCLING = "an orbit keeps circling, and no cycle was found where it does"
 
 
 class Sample(NamedTuple):
@@ -85,7 +98,7 @@ class RaySearch:
 
     def __init__(self, returns: ReturnMap, alone: bool) -> None:
         self.map, self._alone = returns, alone
-        self.undecided: list[str] = []
+        self.undecided: list[Doubt] = []
         self._samples: dict[float, Sample] = {}
         self._laps: dict[tuple[float, float], Sample] = {}
         self._crowded: set[float] = set()  # radii too close to others for a rough lap to tell them apart
@@ -103,7 +116,7 @@ class RaySearch:
     def _shot(self, radius: float, sense: float, lap: Lap) -> Sample:
         """A lap as a sample."""
         if lap.ending is Ending.SPENT:
-            self.undecided.append("an orbit ran out of steps")
+            self.undecided.append(Doubt.OUT_OF_STEPS)
         landing = radius + sense * lap.shift
         if not landing > 0:
             return Sample(radius, sense, has_left=self.map.has_left(lap))
@@ -182,10 +195,10 @@ class RaySearch:
         if gap is None or gap[1] - gap[0] < NARROWEST * (gap[1] + self.map.offset):
             return
         if len(self._samples) > MOST_SAMPLES:
-            self.undecided.append("the return map is too irregular to sample")
+            self.undecided.append(Doubt.IRREGULAR)
             return
         if gap[0] > BEYOND and len(list(self.brackets())) > MOST_CYCLES:
-            self.undecided.append("ever more cycles lie beyond the window")
+            self.undecided.append(Doubt.COUNTLESS)
             return
         radius, halfway = math.sqrt(gap[0] * gap[1]), math.sqrt(a.radius * b.radius)
         if a.returns and b.returns:  # Where one orbit sweeps most of the way, go on from its landing.

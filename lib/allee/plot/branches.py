@@ -15,9 +15,12 @@ from .outcomes import OUTCOMES
 from .phase import CYCLES, MARGIN
 from .style import COLORS, DASHED, axes_for, tex
 
-BRANCHES: dict[bool, dict[str, Any]] = {
-    True: {"label": "stable equilibrium", "color": COLORS["black"], "lw": 1.8, "zorder": 3.2},
-    False: {"label": "unstable equilibrium", "color": "#555555", "lw": 1.0, "ls": DASHED, "zorder": 3},
+_THIN = {"color": "#555555", "lw": 1.0, "zorder": 3}
+BRANCHES: dict[str, dict[str, Any]] = {
+    "stable": {"label": "stable equilibrium", "color": COLORS["black"], "lw": 1.8, "zorder": 3.2},
+    "unstable": {"label": "unstable equilibrium", "ls": DASHED, **_THIN},
+    "sector": {"label": "equilibrium that attracts a sector", "ls": (0, (5, 1, 1, 1)), **_THIN, "lw": 1.5},
+    "center": {"label": "center", "ls": (0, (1, 1.3)), **_THIN, "lw": 1.5},
 }
 HEADROOM = 0.06  # of the vertical range, for the labels of the highest points
 FLAT = 1e-9  # of the window: a variable that changes less than this is constant
@@ -32,7 +35,7 @@ class Track(NamedTuple):
     kind: str
     values: Array
     heights: Array
-    stable: NDArray[np.bool_]  # between each two rows
+    stable: NDArray[Any]  # between each two rows: whether a cycle is, or an equilibrium's key of BRANCHES
     ends: tuple[str, str] = ("", "")
 
 
@@ -48,7 +51,8 @@ def draw_branches(result: Diagram, ax: Axes | None, y: str, hidden: set[str], zo
     sizes = np.ptp(view, axis=1)
     if y not in result.model.variables:
         tracks = [_to_infinity(result, track, view) for track in tracks]
-    for kind, looks in (("equilibrium", BRANCHES), ("cycle", CYCLES)):
+    all_looks: dict[str, dict[Any, dict[str, Any]]] = {"equilibrium": BRANCHES, "cycle": CYCLES}
+    for kind, looks in all_looks.items():
         for stable, look in looks.items():
             pieces = [piece for track in tracks if track.kind == kind for piece in _pieces(track, stable)]
             curves(ax, [rounded(piece, sizes) for piece in pieces], **look)
@@ -60,8 +64,8 @@ def draw_branches(result: Diagram, ax: Axes | None, y: str, hidden: set[str], zo
     return ax
 
 
-def _pieces(track: Track, stable: bool) -> list[Array]:
-    """The stable, or the unstable, stretches of a track."""
+def _pieces(track: Track, stable: object) -> list[Array]:
+    """The stretches of a track that have this stability."""
     lines = [np.column_stack([track.values, column]) for column in track.heights.T]
     return [piece for line in lines for piece in runs(line, track.stable == stable)]
 
@@ -136,12 +140,20 @@ def _extended(track: Track, end: int, value: float, heights: list[float]) -> Tra
     )
 
 
-def stability(result: Diagram, branch: Branch) -> NDArray[np.bool_]:
-    """Whether a branch is stable between each two rows. A row at a bifurcation has no say."""
+def stability(result: Diagram, branch: Branch) -> NDArray[Any]:
+    """Between each two rows: whether a cycle is stable, or an equilibrium's key of `BRANCHES`.
+
+    A row at a bifurcation has no say.
+    """
     ((name, (low, high)),) = result.ranges.items()
     critical = np.array([point.params[name] for point in result.points])
     at_point = (np.abs(branch.values[:-1, None] - critical) <= SAME_VALUE * (high - low)).any(axis=1)
-    return np.where(at_point, branch.stable[1:], branch.stable[:-1])
+    rows: NDArray[Any] = branch.stable
+    if branch.kind != "cycle":
+        rows = np.where(branch.stable, "stable", "unstable")
+        if branch.roles:  # Pickles of earlier releases have none.
+            rows = np.where(np.isin(branch.roles, list(BRANCHES)), branch.roles, rows)
+    return np.where(at_point, rows[1:], rows[:-1])
 
 
 def _vertical_range(

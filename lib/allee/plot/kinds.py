@@ -27,12 +27,13 @@ KINDS = {
     "bogdanov_takens": Kind("BT", "Bogdanov\N{EN DASH}Takens", COLORS["blue"], "*"),
     "cusp": Kind("CP", "cusp", COLORS["red"], "d"),
     "bautin": Kind("GH", "Bautin", COLORS["violet"], "s"),
+    "sector_change": Kind("SC", "change of sectors", COLORS["orange"], "D", (0, (3, 1, 1, 1, 1, 1))),
     "neutral_saddle": Kind("NS", "neutral saddle", COLORS["grey"], "o", (0, (1, 2))),
     "window_edge": Kind("", "equilibrium leaves the window", COLORS["grey"], "s", (0, (4, 4))),
 }
 QUIET = ("neutral_saddle", "window_edge")  # no bifurcations: drawn faintly
 CONNECTIONS = ("homoclinic", "heteroclinic", "saddle_node_homoclinic")
-MARKER_SIZES = {"o": 6.5, "s": 6.5, "*": 13}  # so that all weigh about the same; the others are 8
+MARKER_SIZES = {"o": 6.5, "s": 6.5, "D": 6, "*": 13}  # so that all weigh about the same; the others are 8
 
 
 def kind_of(name: str) -> Kind:

@@ -1,7 +1,6 @@
 """The picture of a diagram in two parameters: its curves, and its regions coloured by their outcomes."""
 
-import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -13,6 +12,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from ..bifurcation.census import Entry
 from ..bifurcation.results import Diagram, Region
 from ..models.model import read_pair
 from ..support.errors import ModelError
@@ -33,7 +33,7 @@ STRIPES = {
     "extinction": "//",
     "several attractors": "..",
     "undecided": "xx",
-    "escape": "",
+    "escape": "++",
 }
 SIZE = (7.6, 4.3)  # inches: the legend of the regions is wide
 ROOM_FOR_A_NUMBER = 0.025  # of the Axes, as a radius; a thinner region is numbered from outside
@@ -60,6 +60,10 @@ def draw_curves(
                 l1 = curve.coefficients["l1"]  # NaN at a Bogdanov-Takens point
                 pieces += runs(curve.values, np.sign(np.nansum([l1[:-1], l1[1:]], axis=0)) == sign)
             curves(ax, pieces, f"{word} Hopf", ls=dashes, **look)
+    for name in sorted({curve.kind for curve in result.outside} - hidden):
+        kind, pieces = kind_of(name), [curve.values for curve in result.outside if curve.kind == name]
+        look = {"color": colors.get(name, kind.color), "lw": 0.8, "alpha": 0.7, "zorder": 2.9}
+        curves(ax, pieces, f"{kind.name}, outside the window", ls=kind.dashes, **look)
     return ax
 
 
@@ -78,7 +82,7 @@ def draw_regions(result: Diagram, ax: Axes, names: Any, reserved: shapely.Geomet
         patch.name = texts.get(number, "")
         patch.order = 1 + [*texts, number].index(number)
         patch.diagram = tuple((each.label, each.area) for each in result.regions)
-        patch.unstable_cycle = bool(re.search(r"unstable: [^;]*cycle", region.label))
+        patch.unstable_cycle = any(entry[:2] == ("unstable", "cycle") for entry in region.census)
         largest = max(shapely.get_parts(visible - reserved), key=lambda part: part.area, default=None)
         if not patch.name or largest is None or not largest.area:
             continue
@@ -112,26 +116,34 @@ def region_names(result: Diagram, names: Any) -> dict[int, str]:
     return texts
 
 
+def _outcome(species: Species, entry: Entry) -> Outcome:
+    """What it means to end at this entry of a census."""
+    variables = species.model.variables
+    if entry.thing == "equilibrium":
+        return species.surviving(*(name not in entry.zero for name in variables))
+    if entry.thing == "extinction":
+        return Outcome("extinction", f"{tex(entry.zero[0])} dies out in finite time")
+    others = {"cycle": CYCLING, "escape": Outcome("escape", "escape")}
+    return others.get(entry.thing, Outcome("undecided", "line of equilibria"))
+
+
 def outcomes(species: Species, region: Region) -> list[Outcome]:
     """The outcomes that are possible in a region, in the order of `STRIPES`."""
-    first, second = species.model.variables
-    meanings = {
-        "cycle": CYCLING,
-        "interior": species.surviving(True, True),
-        f"{first} alone": species.surviving(True, False),
-        f"{second} alone": species.surviving(False, True),
-        "origin": species.surviving(False, False),
-        "nothing": Outcome("escape", "no attractor in the window"),
-    }
-    counts: Counter[Outcome] = Counter()
-    for attractor in region.attractors.split(", "):  # as in "cycle, interior (2)"
-        thing, _, count = attractor.removesuffix(")").partition(" (")
-        counts[meanings.get(thing, Outcome("undecided", thing))] += int(count or 1)
-    found = sorted(counts, key=lambda outcome: list(STRIPES).index(outcome.key))
-    repeated = [f"{outcome.words}: {counts[outcome]} attractors" for outcome in found if counts[outcome] > 1]
+    entries: dict[Outcome, list[Entry]] = defaultdict(list)
+    for entry in region.census:
+        if entry.draws_orbits:
+            entries[_outcome(species, entry)].append(entry)
+    found, repeated = [], []
+    for outcome in sorted(entries, key=lambda outcome: list(STRIPES).index(outcome.key)):
+        own = entries[outcome]
+        remarks = ["outside the window"] * all(entry.outside for entry in own)
+        remarks += ["in part"] * (not any(entry.throughout for entry in own))
+        found.append(outcome._replace(words=outcome.words + (f" ({', '.join(remarks)})" if remarks else "")))
+        if (count := sum(entry.number for entry in own)) > 1:
+            repeated.append(f"{outcome.words}: {count} attractors")
     if repeated:
         found.append(Outcome("several attractors", "; ".join(repeated)))
-    return found
+    return found or [Outcome("escape", "no attractor")]
 
 
 def _paint(ax: Axes, region: Region, possible: list[Outcome]) -> RegionPatch:

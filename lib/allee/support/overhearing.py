@@ -98,6 +98,3 @@ def overheard(everything: bool = False, tell: Callable[[str], object] | None = N
             yield listener.messages
     finally:
         _LISTENERS.reset(token)
-
-
-user_warnings = overheard

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,17 @@ from IPython.display import display
 
 from ... import plot
 from ...bifurcation.diagrams import diagram
-from ...bifurcation.results import Diagram
+from ...bifurcation.range_windows import widened_over
+from ...bifurcation.results import Diagram, Point
+from ...display import Results
 from ...models import typesetting
 from ...models.model import Model, read_interval
+from ...numerics.roots import EDGE
 from ...phase.basins import Basins, basins
-from ...phase.windows import settled
+from ...phase.equilibria import equilibria
+from ...phase.whole_plane import Box
+from ...phase.window_advice import better_window
+from ...phase.windows import widened
 from ...plot.images import render
 from ...plot.kinds import QUIET
 from ...proofs.proving import prove
@@ -31,6 +38,7 @@ from .mathematics import equations, interval, name, number, point, with_names
 from .notes import noting
 
 _CONVENTION = "What attracts is solid or filled, and what does not is dashed or open."
+_SAME_PLACE = 1e-6  # of the range: bifurcations of one kind that are this close are one
 
 
 class _Claim(NamedTuple):
@@ -47,6 +55,17 @@ def _counted(count: int, one: str, several: str) -> str:
 
 def _box(sides: Mapping[str, Iterable[float]]) -> Html:
     return listed((join(name(key), " in ", interval(ends)) for key, ends in sides.items()), " and ")
+
+
+def _outside_regions(result: Diagram) -> list[str]:
+    """A note on the regions in which something outside the window attracts."""
+    numbers = [
+        str(region.number)
+        for region in result.regions
+        if any(entry.outside and entry.draws_orbits for entry in region.census)
+    ]
+    where = f"region{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
+    return [f"The window leaves out an attractor in {where}."] if numbers else []
 
 
 def _read_ranges(model: Model, ranges: object) -> dict[str, tuple[float, float]]:
@@ -163,7 +182,7 @@ class Supplement:
     def add_phase_plane(self) -> None:
         """Add the equilibria and cycles, the phase portrait and one orbit's time series."""
         model, document = self._model, self._document
-        with self._section("Equilibria and cycles"):
+        with self._section("Equilibria and cycles") as notes:
             found = report(self._run, names=True)
             self._claims.append(_Claim("The equilibria", model, found.equilibria))
             self._claims += [_Claim(f"Cycle {i}", model, cycle) for i, cycle in enumerate(found.cycles, 1)]
@@ -179,12 +198,26 @@ class Supplement:
                 document.table(*tables.equilibria(model, found.equilibria))
             if found.cycles:
                 document.table(*tables.cycles(model, found.cycles))
+            notes += self._add_equilibria_outside()
             self._data += ["equilibria.csv", "cycles.csv"]
             caption = join(
                 f"(a) Phase portrait. {_CONVENTION} (b) The orbit from ",
                 *("(", listed(map(name, model.variables)), ") = ", point(found.start), " against time."),
             )
             self._picture(found.figure, "report", caption)
+
+    def _add_equilibria_outside(self) -> list[str]:
+        """Add a table of the equilibria that the window leaves out, and return a note on them."""
+        wide, view = widened(self._model, exact=True), Box.window_of(self._model)
+        if wide is self._model:
+            return []
+        outside = [each for each in equilibria(wide) if not view.holds(each.state, EDGE)]
+        if not outside:
+            return []
+        count = _counted(len(outside), "equilibrium", "equilibria")
+        self._findings.append(join(f"It found {count} outside that window."))
+        self._document.table(*tables.equilibria(wide, outside, in_window=False))
+        return [f"The window leaves out {count}.{better_window(self._model, [e.state for e in outside])}"]
 
     def add_basins(self, resolution: int = 300) -> Basins:
         """Add the basins of attraction.
@@ -199,7 +232,7 @@ class Supplement:
         Basins
             As from `allee.basins`.
         """
-        with self._section("Basins of attraction") as notes:
+        with self._section("Basins of attraction"):
             result = basins(self._model, resolution)
             self._document.paragraph(
                 f"The window was cut into {resolution} \N{MULTIPLICATION SIGN} {resolution} cells, and the "
@@ -209,8 +242,6 @@ class Supplement:
             caption = "Basins of attraction: each start is coloured by the fate of its orbit."
             self.add_figure(plot.basins(result, names=True), "basins", caption)
             self._save_data(result, "basins")
-            if count := tables.undecided_cells(result):
-                notes.append(f"The fate of {count:,} of the {result.labels.size:,} cells is undecided.")
         return result
 
     def add_diagram(self, parameters: int = 1) -> Diagram | None:
@@ -232,16 +263,18 @@ class Supplement:
         if len(ranges) < parameters:
             print(f"This diagram needs `ranges` for {_counted(parameters, 'parameter', 'parameters')}.")
             return None
-        with self._section("Bifurcations in ", listed(map(name, ranges), " and ")):
-            result = diagram(settled(self._model, ranges), ranges)
+        with self._section("Bifurcations in ", listed(map(name, ranges), " and ")) as notes:
+            result = diagram(self._model, ranges)
             for note in result.notes:
                 message = f"The diagram in {' and '.join(ranges)} is incomplete: {note}"
                 warnings.warn(message, AlleeWarning, stacklevel=2)
             self._introduce(result)
             if parameters == 1:
                 self._add_branches(result)
+                notes += self._add_bifurcations_outside(result)
             else:
                 self._add_curves(result)
+                notes += _outside_regions(result)
         return result
 
     def _introduce(self, result: Diagram) -> None:
@@ -283,11 +316,36 @@ class Supplement:
                 subject = join(f"The {each.kind} connection near ", varied, " = ", number(each.params[key]))
                 self._claims.append(_Claim(subject, result.model, each))
 
+    def _add_bifurcations_outside(self, result: Diagram) -> list[str]:
+        """Add what a window that holds every branch shows besides, and return the notes on it."""
+        wide = widened_over(result.model, result.ranges)
+        if wide is result.model or not self._model._given_window:
+            return []
+        ((key, (low, high)),) = result.ranges.items()
+        whole = diagram(wide, result.ranges)
+
+        def is_listed(found: Point) -> bool:
+            places = (each.params[key] for each in result.find(found.kind))
+            return any(abs(place - found.params[key]) < _SAME_PLACE * (high - low) for place in places)
+
+        unlisted = Results(each for each in whole.points if each.kind not in QUIET and not is_listed(each))
+        found = _counted(len(unlisted), "further bifurcation", "further bifurcations")
+        sentence = join("In the wider window ", _box(wide.window), f", it found {found}.")
+        self._findings.append(sentence)
+        self._document.paragraph("Some equilibria lie outside the window. ", sentence)
+        if unlisted:
+            self._document.table(*tables.bifurcations(replace(whole, points=unlisted), in_window=False))
+        notes = [f"In the wider window, the diagram in {key} is incomplete: {note}" for note in whole.notes]
+        besides = f", and {found}" if unlisted else ""
+        return [f"For some values of {key}, the window leaves out equilibria{besides}.", *notes]
+
     def _add_curves(self, result: Diagram) -> None:
         plane = listed(map(name, result.ranges), " and ")
-        caption = join("Bifurcations in ", plane, ". Colours and stripes show what attracts in each region.")
+        caption = join(
+            "Bifurcations in ", plane, ". Colours and stripes show where orbits end in each region."
+        )
         self.add_figure(plot.diagram(result), "two_parameters", caption)
-        if result.curves:
+        if result.curves or result.outside:
             self._document.table(*tables.curves(result))
         if result.regions:
             self._document.table(*tables.regions(result))

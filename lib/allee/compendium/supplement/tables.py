@@ -10,6 +10,7 @@ from ...models.model import Model
 from ...phase.basins import Basins
 from ...phase.cycles import Cycle
 from ...phase.equilibria import Equilibrium
+from ...phase.extinction import Extinction
 from ...plot.kinds import QUIET, kind_of
 from .document import Html, join, listed, tag
 from .mathematics import formula, interval, name, number, point
@@ -77,16 +78,17 @@ def parameters(model: Model, ranges: Mapping[str, Sequence[float]]) -> Contents:
     return Contents("Parameters.", ["Parameter", "Value", "Varied over"], rows)
 
 
-def equilibria(model: Model, points: Sequence[Equilibrium]) -> Contents:
+def equilibria(model: Model, points: Sequence[Equilibrium], in_window: bool = True) -> Contents:
     """States, kinds and eigenvalues."""
     rows = []
     for i, found in enumerate(points):
         state = map(number, _state(model, found.state))
-        stable = "yes" if found.stable else "no"
+        label, attracts = equilibrium_name(i) if in_window else "", found.attracts.value
         kind = found.kind if found.line is None else "line of equilibria through this point"
-        rows.append([equilibrium_name(i), *state, kind, stable, _eigenvalues(found.eigenvalues), found.note])
+        rows.append([label, *state, kind, attracts, _eigenvalues(found.eigenvalues), found.note])
     columns = ["", *map(name, model.variables), "Kind", "Attracts", "Eigenvalues", "Note"]
-    return Contents("Equilibria in the window, with the eigenvalues of the Jacobian.", columns, rows)
+    where = "in" if in_window else "outside"
+    return Contents(f"Equilibria {where} the window, with the eigenvalues of the Jacobian.", columns, rows)
 
 
 def cycles(model: Model, loops: Sequence[Cycle]) -> Contents:
@@ -113,6 +115,9 @@ def _share(fraction: float) -> str:
 def _attractor(model: Model, attractor: object) -> Html:
     if isinstance(attractor, Cycle):
         return join("cycle of period ", number(attractor.period))
+    if isinstance(attractor, Extinction):
+        end = join(", ending at ", point(attractor.state)) if np.isfinite(attractor.state).all() else ""
+        return join(name(attractor.variable), " dies out in finite time", end)
     if not isinstance(attractor, Equilibrium):
         return join("loop of separatrices")
     if attractor.line is not None:
@@ -130,7 +135,7 @@ def basins(result: Basins) -> Contents:
     return Contents("Where the orbits from the window end.", ["Fate", "Share of the window"], rows)
 
 
-def bifurcations(diagram: Diagram) -> Contents:
+def bifurcations(diagram: Diagram, in_window: bool = True) -> Contents:
     """The points of a diagram."""
     rows = []
     for found in diagram.points:
@@ -138,7 +143,8 @@ def bifurcations(diagram: Diagram) -> Contents:
         values = [number(value, LOCATED) for value in place]
         state = [number(value, 5) for value in _state(diagram.model, found.state)]
         rows.append([_kind(found.kind), *values, *state, _assignments(found.coefficients, ROUGH)])
-    caption = [join("Bifurcations" if len(diagram.ranges) == 1 else "Bifurcations of codimension two", ".")]
+    title = "Bifurcations" if len(diagram.ranges) == 1 else "Bifurcations of codimension two"
+    caption = [join(title, "." if in_window else " outside the window.")]
     if any("l1" in found.coefficients for found in diagram.points):
         caption.append(
             join(
@@ -170,6 +176,8 @@ def branches(diagram: Diagram) -> Contents:
 def curves(diagram: Diagram) -> Contents:
     """Where each curve of a two-parameter diagram ends."""
     rows = [[_kind(curve.kind), *map(_kind, curve.ends)] for curve in diagram.curves]
+    for curve in diagram.outside:
+        rows.append([f"{_kind(curve.kind)}, outside the window", *map(_kind, curve.ends)])
     return Contents("The curves that were followed.", ["Curve", "One end", "Other end"], rows)
 
 
