@@ -1,17 +1,20 @@
-"""Random predator-prey models, and an audit of allee's answers on them against plain SciPy orbits.
+"""Random models, and an audit of allee's answers on them against plain SciPy orbits.
 
-The tests audit a few seeds. A long campaign runs outside CI:
+Here are predator-prey models with parameters over several decades, for cycles and diagrams. Those of
+model_zoo.py serve the audits of fate_audits.py. The tests audit a few seeds. Long campaigns run outside CI:
 
     python tests/random_models.py 0 2000        # the seeds from 0 to 1999
+    python tests/random_models.py 0 900 fates
 """
 
-import itertools
 import math
 import sys
 from collections import Counter
 
 import numpy as np
 import sympy as sp
+from fate_audits import audit_basins, audit_flags, audit_regions, audit_without_window
+from model_zoo import KINDS, Specimen
 from scipy.integrate import solve_ivp
 
 import allee
@@ -188,18 +191,33 @@ def audit_diagram(sample):
         yield f"diagram depends on window or range: {ours} against {theirs}"
 
 
-def campaign(first, last):
+def cycle_audits(seed):
     """Every model's portrait is audited, and every third model's diagram."""
+    return Sample(seed), [audit_portrait, *([audit_diagram] if seed % 3 == 0 else [])]
+
+
+def fate_audits(seed):
+    """Every second model of each kind also has its regions audited."""
+    with_regions = seed // len(KINDS) % 2 == 0
+    return Specimen(seed), [audit_basins, audit_flags, audit_without_window, *[audit_regions] * with_regions]
+
+
+def campaign(first, last, audits_of):
+    """Print the first fault of each kind that an audit finds in a model, and then count them."""
     counts = Counter()
     for seed in range(first, last):
-        sample = Sample(seed)
-        audits = [audit_portrait(sample), *([audit_diagram(sample)] if seed % 3 == 0 else [])]
-        counts.update(portraits=1, diagrams=len(audits) - 1)
-        for fault in dict.fromkeys(itertools.chain(*audits)):
-            counts[fault.partition(":")[0]] += 1
-            print(seed, sample.name, "|", fault, flush=True)
+        sample, audits = audits_of(seed)
+        for audit in audits:
+            counts[audit.__name__] += 1
+            try:
+                faults = {fault.partition(":")[0]: fault for fault in reversed(list(audit(sample)))}
+            except Exception as error:
+                faults = {"crash": f"crash: {error!r}"}
+            for kind, fault in faults.items():
+                counts[f"{audit.__name__}: {kind}"] += 1
+                print(seed, sample.name, "|", audit.__name__, "|", fault, flush=True)
     print(dict(counts))
 
 
 if __name__ == "__main__":
-    campaign(*map(int, sys.argv[1:]))
+    campaign(int(sys.argv[1]), int(sys.argv[2]), fate_audits if "fates" in sys.argv else cycle_audits)
