@@ -32,9 +32,9 @@ from allee.proofs.checker.fences import Region, check_annulus, check_crossing, r
 from allee.proofs.checker.field import ORDER, Kink, NotProved, Undefined, ball, precision
 from allee.proofs.proposer import annuli, corridors
 from allee.proofs.proposer.tracing import Finish
-from allee.proofs.theorems import exact_field
+from allee.proofs.systems import System
 
-C = sp.Symbol("c")
+C = "c"
 STEP = Fraction(1, 10**6)
 
 
@@ -42,6 +42,10 @@ STEP = Fraction(1, 10**6)
 def _precision():
     with precision():
         yield
+
+
+def exact_field(model):
+    return System.of(model).field
 
 
 def field_of(f, g="1", **params):
@@ -92,7 +96,7 @@ def test_taylor_coefficients_of_everything_that_the_parser_reads(text):
 def test_wide_balls_hold_the_values_and_slopes_at_their_points(text):
     model, random = system(text, "1", a=1), np.random.default_rng(0)
     x, y, a = model.symbols.values()
-    field = exact_field(model).over(a, Fraction(1), Fraction(5, 4))
+    field = exact_field(model).over("a", Fraction(1), Fraction(5, 4))
     function = sp.lambdify([x, y, a], model.field[0], "mpmath")
     compared = 0
     for centre, radius in zip(random.uniform(-1, 1.5, (40, 2)), random.uniform(0, 0.5, 40)):

@@ -5,16 +5,20 @@ import pickle
 import re
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
+from flint import ctx
 from known_proofs import FISH, LOOP, PAIR, circle, fish_loop, pair_link
 from systems import lotka_volterra, polar, ratio_dependent, saturating, system, van_der_pol
 
 import allee
 from allee.phase.equilibria import Equilibrium
+from allee.proofs.checker.field import BITS, precision
 from allee.proofs.exact import exact, outwards, written
 
 ALLEE = system("x(1 - x)(x - a) - x*y", "y(x - d)", (0, 1.2, 0, 0.4), a=0.2, d=0.59)
@@ -31,7 +35,7 @@ def listed(x, y, kind):
 def test_the_boxes_hold_the_closed_forms():
     proof = all_equilibria(ALLEE)
     a, d = Fraction("0.2"), Fraction("0.59")
-    assert proof.proved and not proof.reason and not proof.left_out
+    assert proof.proved and proof.complete and not (proof.reason or proof.left_out or proof.omitted)
     for point, box in zip([(0, 0), (a, 0), (d, (1 - d) * (d - a)), (1, 0)], proof.boxes, strict=True):
         assert all(low < value < high < low + 1e-6 for value, (low, high) in zip(point, box))
     assert "At a = 0.2, d = 0.59, there are these 4 distinct" in proof.statement
@@ -105,19 +109,62 @@ def test_equal_eigenvalues_leave_the_shape_open():
 def test_what_is_singular_or_not_hyperbolic_is_named_as_left_out(model, words):
     proof = all_equilibria(model)
     assert proof.proved and proof.left_out and words in proof.statement.partition("Left out")[2]
+    assert not proof.complete and any(words in text for text in proof.omitted)
+
+
+def test_a_smooth_point_that_is_left_out_is_not_called_singular():
+    proof = allee.prove(system("-x/(x + 1e-9)", "-2y", (0, 1, -1, 1)), [listed(0, 0, "stable node")])
+    assert proof.left_out and "may not be smooth" in proof.statement
+
+
+@pytest.mark.parametrize("kind", ["singular", "saddle-node", "cusp", "center", "degenerate"])
+@pytest.mark.parametrize("shift", [0, 1e-4, 0.05])
+def test_hyperbolic_equilibria_cannot_be_left_out_by_relabelling_them(kind, shift):
+    model = allee.load("ma2022")
+    points = [replace(e, kind=kind, hyperbolic=False, state=e.state + shift) for e in allee.equilibria(model)]
+    with pytest.raises(allee.ModelError, match="is listed as .*but at these exact parameters"):
+        allee.prove(model, points).require()
 
 
 @pytest.mark.parametrize(
     ("model", "kind"),
     [
-        (system("-x", "-2y"), "singular"),
-        (system("-max(a, b)*x", "-2y", a=1, b=1), "stable node"),
-        (system("-x/(x + 1e-9)", "-2y", (0, 1, -1, 1)), "stable node"),
+        (system("x^2 + 1e-20", "-y"), "saddle-node"),
+        (system("x^2 - 1e-20", "-y"), "saddle-node"),
+        (system("x^2", "-y"), "singular"),
+        (system("x^2", "-y"), "center"),
+        (system("-y", "x"), "saddle-node"),
+        (polar("1e-15 - R"), "stable focus"),
     ],
 )
-def test_a_smooth_point_that_is_left_out_is_not_called_singular(model, kind):
-    proof = allee.prove(model, [listed(0, 0, kind)])
-    assert proof.left_out and "may not be smooth" in proof.statement
+def test_a_label_that_the_enclosure_contradicts_is_refused(model, kind):
+    proof = allee.prove(model, [replace(listed(0, 0, kind), hyperbolic=False)])
+    assert not proof.proved and "but at these exact parameters" in proof.reason
+
+
+@pytest.mark.parametrize(
+    "rate",
+    ["sqrt(x)*sqrt(x) + 1", "sqrt(x)^2 + 1", "exp(log(x)) + 1", "x + 1 + 0*log(x)", "(x + 1)^2/(x + 1)"],
+)
+def test_no_equilibrium_is_proved_where_the_typed_formula_has_no_value(rate):
+    plain, typed = system("x + 1", "-y"), system(rate, "-y")
+    assert typed.field == plain.field and "saddle" in allee.prove(plain, [listed(-1, 0, "saddle")]).statement
+    proof = allee.prove(typed, [listed(-1, 0, "saddle")])
+    assert not proof.complete and not proof.boxes
+
+
+def test_the_statement_has_the_equations_and_definitions_as_typed():
+    definitions = {"f(x, a)": "a*x/(1 + x)", "R": "2a"}
+    window = {"x": (0, 3), "y": (0, 3)}
+    model = allee.Model({"x": "R - x", "y": "f(a, x)\n - y"}, {"a": 0.5}, window, definitions=definitions)
+    statement = all_equilibria(model).statement
+    assert "x in [0.9999999, 1.0000001], y in [0.3333332, 0.3333334]" in statement
+    assert statement.endswith("x' = R - x and y' = f(a, x) - y, where f(x, a) = a*x/(1 + x), R = 2a.")
+
+
+@pytest.mark.parametrize("factor", ["max(a, 1)", "1 + abs(a - 1)", "1 + sqrt(a - 1)", "(x - 3)^(6/3)"])
+def test_exact_parameters_may_lie_on_a_kink_or_at_the_edge_of_a_domain(factor):
+    assert allee.prove(system(f"-({factor})*x", "-20y", a=1), [listed(0, 0, "stable node")]).complete
 
 
 @pytest.mark.parametrize("window", [(-1e308, 1e308, -1, 1), (-1e-320, 1e-320, -1, 1)])
@@ -126,10 +173,7 @@ def test_a_window_at_the_limits_of_floating_point_gets_a_reason(window):
 
 
 def test_a_box_of_no_width_is_written_out():
-    points = [listed(0, 0, "stable node"), listed(1e17, 0, "singular")]
-    statement = allee.prove(system("-x", "-2y"), points).statement
-    ends = re.search(r"smooth: x in \[(.*?), (.*?)]", statement).groups()
-    assert list(map(Fraction, ends)) == [10**17, 10**17]
+    assert list(map(Fraction, outwards(1e17, 1e17).strip("[]").split(", "))) == [10**17, 10**17]
 
 
 def test_a_weak_focus_offered_as_hyperbolic_fails():
@@ -141,9 +185,9 @@ def test_a_line_of_equilibria_and_a_pole_are_refused_with_the_reason():
     assert "denominator may vanish" in allee.prove(system("1/(x - 0.3)", "1"), []).reason
 
 
-def test_a_power_that_the_parser_rounded_is_refused():
-    assert all_equilibria(system("(2x)^n - 1", "-y", (0.1, 1, -1, 1), n=0.123)).proved
-    assert "rounded" in all_equilibria(system("(2x)^0.123 - 1", "-y", (0.1, 1, -1, 1))).reason
+def test_a_power_that_the_parser_rounds_is_exact():
+    model = system("x + 1e20(2^0.123 - a^0.123)", "-y", a=2)
+    assert "saddle: x in [-0.000001, 0.000001]" in allee.prove(model, [listed(0, 0, "saddle")]).statement
 
 
 @pytest.mark.parametrize(("sign", "direction"), [(1, "forwards"), (-1, "backwards")])
@@ -152,7 +196,8 @@ def test_the_annulus_holds_the_unit_circle(sign, direction, turning):
     model = polar(f"{sign}*(1 - R)", turning)
     (cycle,) = allee.cycles(model)
     proof = allee.prove(model, cycle)
-    assert f"traps orbits {direction}" in proof.statement and "at least one periodic orbit" in proof.statement
+    assert f"traps orbits {direction}" in proof.statement and proof.complete
+    assert f"exactly one periodic orbit, which is hyperbolic and {'un' * (sign < 0)}stable" in proof.statement
     inner, outer = sorted((np.hypot(*fence.T) for fence in proof.fences), key=np.mean)
     assert 0.99 < inner.min() <= inner.max() < 1 < outer.min() <= outer.max() < 1.01
     assert not allee.prove(model, replace(cycle, stable=not cycle.stable)).proved
@@ -243,10 +288,12 @@ def test_connections_out_of_reach_say_why():
     ("result", "within", "words"),
     [
         ("cycle", None, "not str"),
-        ([circle(1)], None, "not a list of Cycle"),
+        ([circle(1), listed(0, 0, "saddle")], None, "not a list of Cycle and Equilibrium"),
         (listed(0, 0, "saddle"), None, "whole list"),
-        (circle(1), {"c": (0, 1)}, "for connections"),
-        (replace(fish_loop(), kind="hopf"), None, "not a hopf"),
+        ([], {"c": (0, 1)}, "for cycles and points"),
+        (replace(fish_loop(), kind="neutral_saddle"), None, "no bifurcation"),
+        (replace(fish_loop(), kind="fold_of_cycles"), None, "two cycles beside it"),
+        (replace(fish_loop(), kind="Hopf"), None, "Did you mean 'hopf'"),
         (replace(fish_loop(), varied=()), None, "names no parameter"),
         (fish_loop(), {"k": (0, 1)}, "Unknown parameter"),
         (fish_loop(), {"c": (1, 0)}, "is empty"),
@@ -265,6 +312,35 @@ def test_a_proof_shows_itself_and_can_be_insisted_on():
     assert pickle.loads(pickle.dumps(good)).statement == good.statement
     with pytest.raises(allee.ModelError, match="Not proved"):
         bad.require()
+
+
+def test_the_proofs_that_release_2a95e0c_pickled_open_whole(tmp_path):
+    folder = Path(__file__).parents[1] / "fixtures/2a95e0c/proofs"
+    old = {path.stem: pickle.loads(path.read_bytes()) for path in folder.glob("*.pickle")}
+    assert {name for name, proof in old.items() if proof.complete} == {"equilibria", "cycle"}
+    assert len(old["equilibria"].boxes) == 4 and len(old["left_out"].require().left_out) == 1
+    assert "at least one periodic orbit" in repr(old["cycle"]) and len(old["cycle"].fences) == 2
+    assert "could not be ruled out" in replace(old["failed"])._repr_html_()
+    with pytest.raises(allee.ModelError, match="run it again"):
+        old["cycle"].save(tmp_path / "cycle.json")
+
+
+def test_overlapping_threads_leave_the_precision_of_python_flint_alone():
+    before, entered, left, seen = (ctx.prec, ctx.cap), threading.Event(), threading.Event(), []
+
+    def second():
+        with precision():
+            entered.set()
+            left.wait()
+            seen.append(ctx.prec)
+
+    thread = threading.Thread(target=second)
+    with precision():
+        thread.start()
+        entered.wait(0.3)  # Without a lock the two now overlap.
+    left.set()
+    thread.join()
+    assert seen == [BITS] and (ctx.prec, ctx.cap) == before
 
 
 def test_without_python_flint_the_proof_is_skipped():

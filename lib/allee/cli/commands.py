@@ -2,18 +2,36 @@
 
 import io
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
 
 from ..support.errors import ModelError
-from .new_paper import new
-from .reproducing import list_discrepancies, reproduce
-from .running import run
-from .working_copy import init
+
+# Each command's module and function. They load on use, so that `verify` imports neither SciPy nor numba.
+_COMMANDS = {
+    "discrepancies": ("reproducing", "list_discrepancies"),
+    "exercise": ("new_exercise", "exercise"),
+    "init": ("working_copy", "init"),
+    "new": ("new_paper", "new"),
+    "reproduce": ("reproducing", "reproduce"),
+    "run": ("running", "run"),
+    "verify": ("verifying", "verify"),
+}
 
 
 class _Commands(click.Group):
+    def list_commands(self, context: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        if name not in _COMMANDS:
+            return None
+        module, function = _COMMANDS[name]
+        command: click.Command = getattr(import_module(f".{module}", __package__), function)
+        return command
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
@@ -23,7 +41,6 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[reproduce, run, list_discrepancies, init, new],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="allee")

@@ -1,4 +1,4 @@
-"""The annulus, corridors or boxes of a proof."""
+"""The annuli, corridors or boxes of a proof."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ HATCHED: dict[str, Any] = {"fill": False, "hatch": "////", "color": COLORS["grey
 
 @styled
 def proof(result: Proof, ax: Axes | None = None, *, legend: bool = True) -> Axes:
-    """Draw what a proof verified: an annulus, two corridors, or the boxes of equilibria.
+    """Draw what a proof verified: annuli, two corridors, or the boxes of equilibria.
 
     A box is too small to see, so a square marks it. What the statement leaves out is hatched. A proof that
     failed or was skipped draws nothing.
@@ -70,8 +70,9 @@ def proof(result: Proof, ax: Axes | None = None, *, legend: bool = True) -> Axes
 
 def _draw_fences(ax: Axes, result: Proof) -> None:
     pairs = list(zip(result.fences[::2], result.fences[1::2]))
-    for (first, second), (label, color) in zip(pairs, ANNULUS if len(pairs) == 1 else CORRIDORS):
-        if len(pairs) == 1:  # The two closed fences run opposite ways, which leaves the hole unfilled.
+    closed = all((fence[0] == fence[-1]).all() for fence in result.fences)
+    for (first, second), (label, color) in zip(pairs, ANNULUS * len(pairs) if closed else CORRIDORS):
+        if closed:  # The two fences of an annulus run opposite ways, which leaves the hole unfilled.
             outline = Path.make_compound_path(Path(first, closed=True), Path(second, closed=True))
         else:
             outline = Path(np.concatenate([first, second[::-1], first[:1]]), closed=True)

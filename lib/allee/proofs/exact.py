@@ -8,6 +8,8 @@ TYPED_DIGITS = 15  # A decimal of at most this many digits is recovered from its
 # A fraction of this size and denominator shares its float with no other decimal of up to nine places. Where
 # the float is no typed decimal at all, the denominator may reach the square of this.
 PLAIN = 1000
+MOST_PLACES = 60  # of a decimal that is written out
+SIGNIFICANT = 6  # digits of a coefficient
 
 
 def exact(value: float) -> Fraction:
@@ -26,13 +28,16 @@ def exact(value: float) -> Fraction:
 
 
 def written(number: Fraction) -> str:
-    """The number itself: a decimal if it is a short one, else a fraction.
+    """The number itself: a decimal if it is one, else a fraction.
 
     >>> written(Fraction(273, 2000)), written(Fraction(5, 28))
     ('0.1365', '5/28')
     """
     text = repr(float(number)).removesuffix(".0")
-    return text if Fraction(text) == number else str(number)
+    if Fraction(text) == number:
+        return text
+    places = next((n for n in range(MOST_PLACES) if 10**n % number.denominator == 0), None)
+    return str(number) if places is None else _decimal(int(number * 10**places), -places)
 
 
 def outwards(low: float | Fraction, high: float | Fraction, digits: int = 1) -> str:
@@ -43,7 +48,23 @@ def outwards(low: float | Fraction, high: float | Fraction, digits: int = 1) -> 
     """
     low, high = Fraction(low), Fraction(high)
     width = high - low or Fraction(1)
-    power = math.floor(math.log10(width)) - digits + 1
+    return _rounded(low, high, _magnitude(width) - digits + 1)
+
+
+def significant(low: Fraction, high: Fraction) -> str:
+    """An interval that holds [low, high], with ends of a few significant digits. They are not both 0.
+
+    >>> significant(Fraction(-2, 3), Fraction(-2, 3))
+    '[-0.666667, -0.666666]'
+    """
+    return _rounded(low, high, _magnitude(min(abs(end) for end in (low, high) if end)) - SIGNIFICANT + 1)
+
+
+def _magnitude(number: Fraction) -> int:
+    return math.floor(math.log10(number.numerator) - math.log10(number.denominator) + 1e-12)
+
+
+def _rounded(low: Fraction, high: Fraction, power: int) -> str:
     unit = Fraction(10) ** power
     first, last = (_decimal(count, power) for count in (math.floor(low / unit), math.ceil(high / unit)))
     return f"[{first}, {last}]"

@@ -1,44 +1,48 @@
 """`prove`: read what is to be proved, and hand it on if python-flint is there."""
 
-import re
 from collections.abc import Mapping, Sequence
-from importlib import import_module
 from typing import Any
 
-from ..bifurcation.results import Point
+from ..bifurcation.results import CONNECTIONS, Point, known_kind
+from ..models.arguments import by_name
 from ..models.model import Model, read_interval, require_model
-from ..phase.cycles import Cycle
+from ..phase.cycle import Cycle, Cycles
 from ..phase.equilibria import Equilibrium
 from ..support.errors import ModelError
+from .availability import INSTALL, has_flint
 from .results import Proof
 
-LEAST_FLINT = (0, 9)  # The checker asks a series for its length, which 0.7 cannot tell.
-INSTALL = (
-    "proofs need python-flint 0.9 or later, the extra `proofs` of allee. Install it with "
-    '`pip install --upgrade python-flint`, or with `pip install ".[proofs]"` in the project\'s folder.'
-)
-LINKS = ("homoclinic", "heteroclinic", "saddle_node_homoclinic")
+LINKS = (*CONNECTIONS, "saddle_node_homoclinic")
+NOT_PROVABLE = {
+    "neutral_saddle": "A neutral saddle is no bifurcation. For the saddle, pass the list of equilibria.",
+    "fold_of_cycles": "A fold of cycles cannot be proved. For the two cycles beside it, pass their list.",
+}
 
 
 def prove(
-    model: Model, result: Sequence[Equilibrium] | Cycle | Point, within: Mapping[str, Any] | None = None
+    model: Model,
+    result: Sequence[Equilibrium] | Cycle | Sequence[Cycle] | Point,
+    within: Mapping[str, Any] | None = None,
 ) -> Proof:
     """Turn a numerical result into a theorem, verified in ball arithmetic.
 
-    Parameters count as the exact decimals that were typed. docs/proofs.md gives the argument.
+    The equations count as they were typed, and parameters as exact decimals. docs/proofs.md gives the
+    argument.
 
     Parameters
     ----------
     model : Model
-        The system, at the parameter values of the result. For a connection, the parameters that its diagram
+        The system, at the parameter values of the result. For a point of a diagram, the parameters that were
         varied are taken from the point.
-    result : list of Equilibrium, Cycle or Point
-        The list from `equilibria`, to show that the window has these and no others, each of its kind. One
-        cycle from `cycles`, to show that an annulus round it traps orbits and holds at least one periodic
-        orbit. Or a homoclinic or heteroclinic point of a `diagram`, to show that the saddles connect.
+    result : list of Equilibrium, Cycle, list of Cycle, or Point
+        The list from `equilibria`, to show that the window has these and no others, each of its kind. A cycle
+        from `cycles`, to show that an annulus round it holds exactly one periodic orbit, or else at least
+        one; or the whole list, to show also that they are distinct. Or a point of a `diagram`: a bifurcation
+        of an equilibrium, to show that it is there and nondegenerate, or a homoclinic or heteroclinic
+        connection.
     within : dict, optional
-        For a connection, one parameter and the (low, high) that is to hold its value. The default is an
-        interval of about 2e-6 round the computed value.
+        A parameter and its (low, high). For cycles, they are to exist at every value of that interval. For a
+        point, the interval is to hold its value, and a point of two parameters may have one for each.
 
     Returns
     -------
@@ -49,7 +53,7 @@ def prove(
     Raises
     ------
     ModelError
-        If the result is none of these three, or `within` does not suit it.
+        If the result is none of these, or `within` does not suit it.
 
     Examples
     --------
@@ -57,45 +61,42 @@ def prove(
     >>> model = allee.load("ma2022").at(sigma=0.43)
     >>> (cycle,) = allee.cycles(model)
     >>> allee.prove(model, cycle)
-    Theorem (computer-assisted). At alpha = 0.2, ... at least one periodic orbit.
+    Theorem (computer-assisted). At alpha = 0.2, ... exactly one periodic orbit, which is hyperbolic and
+    stable. The equations are x' = x(1 - x)(x - alpha) - x*y/K and ...
     """
     require_model(model)
-    interval = _read_claim(model, result, within)
-    if not _has_flint():
+    intervals = _read_claim(model, result, within)
+    if not has_flint():
         return Proof(False, reason=INSTALL, skipped=True, variables=model.variables)
-    from .theorems import attempt
+    from .attempts import attempt
 
-    return attempt(model, result, interval)
-
-
-def _has_flint() -> bool:
-    try:
-        version = import_module("flint").__version__
-    except ImportError:
-        return False
-    return tuple(map(int, re.findall(r"\d+", version)[:2])) >= LEAST_FLINT
+    return attempt(model, Cycles([result]) if isinstance(result, Cycle) else result, intervals)
 
 
-def _read_claim(model: Model, result: object, within: object) -> tuple[str, tuple[float, float]] | None:
-    """Refuse what cannot be a claim. Returns the parameter and the interval of `within`, if given."""
+def _read_claim(model: Model, result: object, within: object) -> dict[str, tuple[float, float]]:
+    """Refuse what cannot be a claim. Returns the intervals of `within`."""
     if isinstance(result, Point):
-        if result.kind not in LINKS:
-            raise ModelError(f"Of a diagram's points only connections can be proved, not a {result.kind}.")
+        if known_kind(result.kind) in NOT_PROVABLE:
+            raise ModelError(NOT_PROVABLE[result.kind])
         if not result.varied:
             raise ModelError("The point names no parameter that was varied: take it from a diagram.")
         for name in result.varied:
             model.parameter(name)
-        return None if within is None else _read_within(model, within)
-    if within is not None:
-        raise ModelError("`within` is for connections. For another window or value, change the model.")
-    if isinstance(result, Cycle):
-        return None
-    if not isinstance(result, list | tuple) or not all(isinstance(item, Equilibrium) for item in result):
+        return _read_within(model, within, 1 if result.kind in LINKS else len(result.varied))
+    if isinstance(result, Cycle | Cycles) or (_is_list_of(result, Cycle) and result):
+        return _read_within(model, within, 1)
+    if not _is_list_of(result, Equilibrium):
         raise ModelError(
-            "prove takes the whole list from `equilibria`, one cycle from `cycles`, "
-            f"or one connection from a diagram's points, not {_described(result)}."
+            "prove takes the whole list from `equilibria`, a cycle or the list from `cycles`, "
+            f"or one of a diagram's points, not {_described(result)}."
         )
-    return None
+    if within is not None:
+        raise ModelError("`within` is for cycles and points. For another window or value, change the model.")
+    return {}
+
+
+def _is_list_of(result: object, kind: type) -> bool:
+    return isinstance(result, list | tuple) and all(isinstance(item, kind) for item in result)
 
 
 def _described(result: object) -> str:
@@ -104,8 +105,11 @@ def _described(result: object) -> str:
     return type(result).__name__
 
 
-def _read_within(model: Model, within: object) -> tuple[str, tuple[float, float]]:
-    if not isinstance(within, Mapping) or len(within) != 1:
-        raise ModelError(f'`within` names one parameter, as in {{"h": (low, high)}}, not {within!r}.')
-    ((name, span),) = within.items()
-    return model.parameter(name), read_interval(span, f"The interval of {name}")
+def _read_within(model: Model, within: object, most: int) -> dict[str, tuple[float, float]]:
+    if within is None:
+        return {}
+    if not isinstance(within, Mapping) or not 1 <= len(within) <= most:
+        count = "one parameter" if most == 1 else "one parameter or two"
+        raise ModelError(f'`within` names {count}, as in {{"h": (low, high)}}, not {within!r}.')
+    spans = by_name(within.items(), model.parameter)
+    return {name: read_interval(span, f"The interval of {name}") for name, span in spans.items()}

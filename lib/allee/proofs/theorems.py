@@ -1,205 +1,194 @@
-"""Put each proposal to the checker, and write down what it verified."""
+"""Put the evidence to the checker, and write down what it verified. Nothing here searches."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from typing import TypeVar
+from itertools import combinations, pairwise
+from math import comb
+from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 from flint import arb
 
-from ..bifurcation.results import Point
-from ..models.model import Model
-from ..phase.cycles import Cycle
-from ..phase.equilibria import Equilibrium
-from .checker.boxes import Verified, check_equilibria, near
+from . import statements
+from .checker.bifurcations import Side, check_bifurcation
+from .checker.boxes import check_equilibria
 from .checker.connections import check_connection
-from .checker.fences import Region, check_annulus
-from .checker.field import Box, Field, NotProved, Span, precision, require
-from .exact import exact, outwards, written
-from .proposer import annuli, corridors, surroundings
-from .proposer.tracing import Hopeless, points_along
-from .results import Proof
+from .checker.fences import Fence, Region, check_annulus
+from .checker.field import Box, Field, NotProved, Span, floats_round, rational, require
+from .checker.uniqueness import check_contraction, check_disjoint
+from .evidence import Annulus, Bifurcation, Connection, Cycles, Equilibria, Evidence, Slice
+from .results import Array, Proof
+from .systems import System
 
-T = TypeVar("T")
-
-ROUNDED = (
-    "a power of a number, such as 2^0.123, was rounded when the equations were read. "
-    "Make its base or its exponent a parameter"
-)
+POINTS_PER_PIECE = 7  # in a drawing
 
 
-def attempt(
-    model: Model, result: Sequence[Equilibrium] | Cycle | Point, within: tuple[str, Span] | None
-) -> Proof:
-    """The proof of a claim that `prove` has read."""
-    try:
-        require(not model.rounded, ROUNDED)
-        with precision(), np.errstate(all="ignore"):
-            if isinstance(result, Point):
-                proof = _connection(model, result, within)
-            elif isinstance(result, Cycle):
-                proof = _cycle(model, result)
-            else:
-                proof = _equilibria(model, result)
-    except NotProved as failure:
-        proof = Proof(False, reason=f"{failure}.")
-    except (OverflowError, ZeroDivisionError):
-        proof = Proof(
-            False, reason="the numbers are too large or too small for floating point to propose a proof."
-        )
-    return replace(proof, variables=model.variables)
+class MaybeSeveral(NotProved):
+    """The annulus traps orbits, but its weight does not show that only one is periodic."""
 
 
-def exact_field(model: Model) -> Field:
-    """The model's field, with each parameter at the exact value that its float stands for."""
-    x, y = (model.symbols[name] for name in model.variables)
-    values = {model.symbols[name]: (exact(value), exact(value)) for name, value in model.params.items()}
-    return Field((model.field[0], model.field[1]), (x, y), values)
+def check(system: System, evidence: Evidence) -> Proof:
+    """The theorem that the evidence proves. Raises `NotProved` if it proves none."""
+    match evidence:
+        case Equilibria():
+            return equilibria(system, evidence)[0]
+        case Cycles():
+            return cycles(system, evidence)
+        case Connection():
+            return connection(system, evidence)
+        case Bifurcation():
+            return bifurcation(system, evidence)[0]
 
 
-def _first_success(trials: Iterable[Callable[[], T]]) -> T:
-    """The first trial that succeeds. If none does, the first failure, as the later trials are long shots."""
-    failures = []
-    for trial in trials:
+def box_round(sides: tuple[Side, Side]) -> Box:
+    """A box of floats that holds the exact one."""
+    require(all(low < high for low, high in sides), "the window is empty")
+    across, up = ((_floats(low)[0], _floats(high)[1]) for low, high in sides)
+    return across, up
+
+
+def _floats(number: Fraction) -> Span:
+    return floats_round(arb(rational(number)))
+
+
+def equilibria(system: System, evidence: Equilibria) -> tuple[Proof, list[str]]:
+    """Theorem A, and the kind of each equilibrium."""
+    for each in evidence.left_out:
+        require(re.fullmatch(r"[a-z -]{1,30}", each.what), "what is left out has no plain name")
+        require(all(low <= high for low, high in each.box), "a box is void")
+    left_out = tuple(each.box for each in evidence.left_out)
+    found = check_equilibria(system.field, box_round(evidence.window), evidence.boxes, left_out)
+    proof = Proof(
+        True,
+        statements.equilibria(system, evidence, found),
+        variables=system.field.variables,
+        boxes=tuple(evidence.boxes),
+        left_out=left_out,
+        omitted=tuple(statements.left_out(system, each) for each in evidence.left_out),
+    )
+    return proof, [each.kind for each in found]
+
+
+class Trap(NamedTuple):
+    """An annulus that has passed, with the field that points into it."""
+
+    field: Field
+    region: Region
+
+
+def inward_field(
+    system: System, ranges: Mapping[str, Side], forwards: bool, logs: tuple[bool, bool]
+) -> Field:
+    field = replace(system.field, logs=logs)
+    for name, side in ranges.items():
+        field = field.over(name, *side)
+    return field if forwards else field.backwards()
+
+
+def trap(system: System, ranges: tuple[tuple[str, Side], ...], annulus: Annulus) -> Trap:
+    """Theorem B, and Theorem D if the annulus has a weight."""
+    field = inward_field(system, dict(ranges), annulus.forwards, annulus.logs)
+    region = check_annulus(field, annulus.fences)
+    if annulus.weight is not None:
         try:
-            return trial()
+            check_contraction(field, region, annulus.weight)
         except NotProved as failure:
-            failures.append(failure)
-            if isinstance(failure, Hopeless):
-                break
-    raise failures[0]
+            raise MaybeSeveral(str(failure)) from None
+    return Trap(field, region)
 
 
-def _opening(field: Field, text: str, varied: sp.Symbol | None = None) -> str:
-    """A sentence, led by the exact values of the fixed parameters."""
-    values = [f"{name} = {written(low)}" for name, (low, _) in field.parameters.items() if name != varied]
-    if not values:
-        return text[0].upper() + text[1:]
-    return f"At {', '.join(values)}, {text}"
+def distinct_traps(system: System, part: Slice, trap: Callable[..., Trap]) -> list[Trap]:
+    """The annuli of one slice, which hold different periodic orbits."""
+    traps = [trap(system, tuple(part.ranges.items()), annulus) for annulus in part.annuli]
+    for (one, first), (other, second) in combinations(zip(part.annuli, traps), 2):
+        hyperbolic = one.weight is not None and other.weight is not None
+        if not (hyperbolic and one.forwards != other.forwards):  # A stable orbit is no unstable one.
+            check_disjoint(*first, *second)
+    return traps
 
 
-def _place(field: Field, box: Box, digits: int = 1, zero: Sequence[bool] = (False, False)) -> str:
-    return ", ".join(
-        f"{name} = 0" if on_axis else f"{name} in {outwards(*span, digits)}"
-        for name, span, on_axis in zip(field.variables, box, zero)
+def _whole_range(evidence: Cycles) -> dict[str, Side]:
+    """The range that the slices cover between them."""
+    first, last = evidence.slices[0].ranges, evidence.slices[-1].ranges
+    if not first:
+        require(len(evidence.slices) == 1, "several slices need a parameter")
+        return {}
+    name = next(iter(first))
+    require(
+        all(list(part.ranges) == [name] for part in evidence.slices), "the slices differ in their parameter"
+    )
+    sides = [part.ranges[name] for part in evidence.slices]
+    require(all(low < high for low, high in sides), "a slice is empty")
+    require(all(one[1] == other[0] for one, other in pairwise(sides)), "the slices do not join")
+    return {name: (first[name][0], last[name][1])}
+
+
+def cycles(system: System, evidence: Cycles, trap: Callable[..., Trap] = trap) -> Proof:
+    """Theorems B and D, for each cycle in each slice. `trap` may remember what it has already checked."""
+    senses = {tuple(annulus.forwards for annulus in part.annuli) for part in evidence.slices}
+    require(len(senses) == 1 and all(senses), "the slices do not have the same annuli")
+    ranges = _whole_range(evidence)
+    checked = [distinct_traps(system, part, trap) for part in evidence.slices]
+    orbits = []
+    for i, traps in enumerate(zip(*checked)):
+        annuli = [part.annuli[i] for part in evidence.slices]
+        alone = all(annulus.weight is not None for annulus in annuli)
+        boxes = [(each.region.box, each.field.logs) for each in traps]
+        orbits.append(statements.Orbit(annuli[0].forwards, alone, boxes))
+    every = [annulus for part in evidence.slices for annulus in part.annuli]
+    return Proof(
+        True,
+        statements.cycles(system, ranges, orbits),
+        variables=system.field.variables,
+        fences=tuple(points_along(fence, annulus.logs) for annulus in every for fence in annulus.fences),
+        omitted=tuple(statements.uncounted(system, orbit) for orbit in orbits if not orbit.alone),
     )
 
 
-def _equilibria(model: Model, listed: Sequence[Equilibrium]) -> Proof:
-    field = exact_field(model)
-    # One float further out, so that the window's exact decimals are covered.
-    across, up = (
-        (math.nextafter(low, -math.inf), math.nextafter(high, math.inf))
-        for low, high in (model.window[name] for name in model.variables)
+def connection(system: System, evidence: Connection) -> Proof:
+    """Theorem C."""
+    (low, high), (first, last) = evidence.interval, evidence.part
+    require(low <= first < last <= high, "the interval is too narrow")
+    field = system.field.over(evidence.parameter, first, last)
+    leaving, arriving = evidence.leaving, evidence.arriving
+    saddles = check_connection(field, evidence.parameter, leaving, arriving, evidence.section, evidence.loop)
+    fences = leaving.whole.left, leaving.whole.right, arriving.whole.left, arriving.whole.right
+    return Proof(
+        True,
+        statements.connection(system, evidence, *saddles),
+        variables=field.variables,
+        fences=tuple(map(points_along, fences)),
+        boxes=saddles,
     )
-    window = (across, up)
-
-    def trial(share: float) -> Proof:
-        proposal = surroundings.propose(field, window, listed, share)
-        found = check_equilibria(field, window, proposal.boxes, list(proposal.left_out))
-        for verified, kind in zip(found, proposal.kinds):
-            require(
-                set(kind.split()) <= set(verified.kind.split()),
-                f"the equilibrium {near(field, verified.box)} is listed as {kind}, but is {verified.kind}",
-            )
-        statement = _equilibria_statement(model, field, found, proposal.left_out)
-        return Proof(True, statement, boxes=tuple(proposal.boxes), left_out=tuple(proposal.left_out))
-
-    return _first_success(partial(trial, share) for share in surroundings.SHARES)
 
 
-def _equilibria_statement(model: Model, field: Field, found: list[Verified], left_out: dict[Box, str]) -> str:
-    window = ", ".join(
-        f"{name} in [{written(exact(low))}, {written(exact(high))}]"
-        for name, (low, high) in model.window.items()
+def bifurcation(system: System, evidence: Bifurcation) -> tuple[Proof, dict[str, float]]:
+    """Theorem E, and the middle of each coefficient's ball."""
+    kind, parameters, box = evidence.kind, evidence.parameters, evidence.box
+    coefficients, positive = check_bifurcation(system.field, kind, parameters, box, evidence.exact)
+    sides = dict(zip(parameters, box[2:]))
+    for name, (low, high) in evidence.within.items():
+        require(name in sides, f"{name} is not varied")
+        first, last = (evidence.exact[name],) * 2 if name in evidence.exact else sides[name]
+        require(low <= first and last <= high, f"the value of {name} may be outside its interval")
+    proof = Proof(
+        True,
+        statements.bifurcation(system, evidence, coefficients, positive),
+        variables=system.field.variables,
+        boxes=(box_round((box[0], box[1])),),
     )
-    where = f"the window {window}"
-    if left_out:
-        where += ", apart from what is left out below,"
-    if len(found) > 1:
-        claim = f"there are these {len(found)} distinct hyperbolic equilibria, and {where} holds no other:"
-    elif found:
-        claim = f"there is this hyperbolic equilibrium, and {where} holds no other:"
-    else:
-        claim = f"{where} holds no equilibrium."
-    lines = [_opening(field, claim)]
-    lines += [f"  {point.kind}: {_place(field, point.box, zero=point.zero)}" for point in found]
-    if left_out:
-        lines.append("Left out, with nothing proved there:")
-        lines += [f"  {what}: {_place(field, box, digits=2)}" for box, what in left_out.items()]
-    return "\n".join(lines)
+    return proof, {name: float(value.mid()) for name, value in coefficients.items()}
 
 
-def _cycle(model: Model, cycle: Cycle) -> Proof:
-    field = exact_field(model)
-    field = replace(field, logs=annuli.logarithms(field, cycle))
-    inwards = field if cycle.stable else field.backwards()
-    obstacles = annuli.obstacles(model, field)
-
-    def trial(angle: float) -> Proof:
-        fences = annuli.propose(inwards, cycle, angle, obstacles)
-        check_annulus(inwards, fences)
-        extent = ", ".join(
-            f"{name} in {_extent(span, log)}"
-            for name, span, log in zip(field.variables, Region(fences).box, field.logs)
-        )
-        claim = (
-            f"the annulus between two closed fences, which lies within {extent}, has no equilibrium and "
-            f"traps orbits {'forwards' if cycle.stable else 'backwards'} in time. "
-            "So it holds at least one periodic orbit."
-        )
-        drawn = tuple(points_along(fence, field.logs) for fence in fences)
-        return Proof(True, _opening(field, claim), fences=drawn)
-
-    return _first_success(partial(trial, angle) for angle in annuli.angles(cycle))
-
-
-def _extent(span: Span, log: bool) -> str:
-    """The range of a variable, given that of its coordinate."""
-    if not log:
-        return outwards(*span, digits=3)
-    ends = arb(span[0]).exp().lower(), arb(span[1]).exp().upper()
-    low, high = (int(digits) * Fraction(2) ** int(power) for digits, power in (end.man_exp() for end in ends))
-    return outwards(low, high, digits=3)
-
-
-def _connection(model: Model, point: Point, within: tuple[str, Span] | None) -> Proof:
-    require(point.kind != "saddle_node_homoclinic", "the method needs hyperbolic saddles, not a saddle-node")
-    model = model.at({name: point.params[name] for name in point.varied})
-    name, span = within or (point.varied[0], corridors.default_interval(point.params[point.varied[0]]))
-    field, parameter = exact_field(model), model.symbols[name]
-    low, high = exact(span[0]), exact(span[1])
-    loop = point.kind == "homoclinic"
-
-    def trial(first: Fraction, last: Fraction) -> Proof:
-        require(low <= first < last <= high, "the interval is too narrow")
-        varying = field.over(parameter, first, last)
-        leaving, arriving, section = corridors.propose(varying, parameter, point, list(model.window.values()))
-        source, target = check_connection(varying, parameter, leaving, arriving, section, loop)
-        claim = (
-            f"there is a value of {name} in [{written(low)}, {written(high)}] at which a {point.kind} orbit "
-        )
-        if loop:
-            claim += f"leaves a saddle with {_place(field, source)} and returns to it."
-        else:
-            claim += (
-                f"runs from a saddle with {_place(field, source)} to another with {_place(field, target)}."
-            )
-        fences = leaving.whole.left, leaving.whole.right, arriving.whole.left, arriving.whole.right
-        drawn = tuple(map(points_along, fences))
-        return Proof(True, _opening(field, claim, parameter), fences=drawn, boxes=(source, target))
-
-    value = model.params[name]
-    parts = corridors.parts(low, high, value)
-    try:
-        return _first_success(partial(trial, *part) for part in parts)
-    except NotProved:
-        require(
-            low <= value <= high,
-            f"the connection was computed at {name} = {value:.10g}, outside the interval",
-        )
-        raise
+def points_along(fence: Fence, logs: tuple[bool, bool] = (False, False)) -> Array:
+    """Points on a fence for drawing it, in the model's own variables."""
+    t = np.linspace(0, 1, POINTS_PER_PIECE, endpoint=False)[:, None]
+    bases = {}
+    for count in {len(piece) for piece in fence}:
+        k = np.arange(count)
+        bases[count] = [comb(count - 1, i) for i in range(count)] * t**k * (1 - t) ** k[::-1]
+    points = np.concatenate([*(bases[len(piece)] @ piece for piece in fence), fence[-1][-1:]])
+    points[:, list(logs)] = np.exp(points[:, list(logs)])
+    return points

@@ -1,5 +1,6 @@
 """Boxes with no equilibrium and boxes with one (Lemmas 2 and 3, and Theorem A, of docs/proofs.md)."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -38,7 +39,7 @@ def determinant(matrix: arb_mat) -> arb:
     return matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]
 
 
-def _never_vanishes(field: Field, box: Box) -> bool:
+def never_vanishes(field: Field, box: Box) -> bool:
     """Lemma 2: whether one component, or one fixed combination of the two, keeps its sign on the box."""
     x, y = balls(box)
     if any(map(nonzero, field.value(x, y).entries())):
@@ -50,26 +51,40 @@ def _never_vanishes(field: Field, box: Box) -> bool:
     return any(map(nonzero, combined.entries()))
 
 
-def check_no_equilibrium(field: Field, whole: Box, exempt: Callable[[Box], bool]) -> None:
-    """Lemma 2: cover `whole` with boxes, each exempt or one on which the field is Lipschitz and not zero."""
-    pending = [(whole, 0)]
-    for _ in range(MOST_BOXES):
+def cover(
+    field: Field,
+    whole: Box,
+    passes: Callable[[Box], bool],
+    danger: str,
+    most_boxes: int | None = None,
+    most_halvings: int = MOST_HALVINGS,
+) -> None:
+    """Halve `whole` until every part passes a test, which rules out the `danger` there."""
+    pending, most_boxes = [(whole, 0)], most_boxes or MOST_BOXES
+    require(all(low <= high for low, high in whole), "a box is void")
+    require(all(math.isfinite(high - low) for low, high in whole), "a box is too large for floating point")
+    for _ in range(most_boxes):
         if not pending:
             return
         box, halvings = pending.pop()
         try:
-            if exempt(box) or _never_vanishes(field, box):
+            if passes(box):
                 continue
-            doubt = "an equilibrium could not be ruled out"
+            doubt = f"{danger} could not be ruled out"
         except Undefined as cause:
             doubt = str(cause)
-        if halvings == MOST_HALVINGS:
+        if halvings == most_halvings:
             raise NotProved(f"{doubt} {near(field, box)}")
         low, high = box[halvings % 2]
-        middle = (low + high) / 2  # However this is rounded, the two halves cover the box.
+        middle = low + (high - low) / 2  # However this is rounded, the two halves cover the box.
         for half in ((low, middle), (middle, high)):
             pending.append(((box[0], half) if halvings % 2 else (half, box[1]), halvings + 1))
-    raise NotProved(f"{MOST_BOXES} boxes were too few to rule out an equilibrium {near(field, box)}")
+    raise NotProved(f"{most_boxes} boxes were too few to rule out {danger} {near(field, box)}")
+
+
+def check_no_equilibrium(field: Field, whole: Box, exempt: Callable[[Box], bool]) -> None:
+    """Lemma 2: cover `whole` with boxes, each exempt or one on which the field is Lipschitz and not zero."""
+    cover(field, whole, lambda box: exempt(box) or never_vanishes(field, box), "an equilibrium")
 
 
 def check_one_equilibrium(field: Field, box: Box) -> Verified:

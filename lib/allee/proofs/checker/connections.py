@@ -3,18 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 from flint import arb, arb_mat
 
 from .boxes import apart, check_no_equilibrium, determinant, near
 from .fences import Fence, Piece, Region, bounds, check_crossing, reverse
-from .field import Box, Field, Span, balls, nonzero, require
+from .field import Box, Field, Span, balls, floats_round, nonzero, require
 
 
 class Corridor(NamedTuple):
     """Two fences, on either side of a separatrix, from a gate just beyond `saddle` to the section."""
 
-    saddle: Piece
+    saddle: tuple[float, float]
     left: Fence
     right: Fence
 
@@ -30,8 +29,8 @@ class Corridors(NamedTuple):
 class Block:
     """The points centre + frame (u, v) with |u| <= 1 and |v| <= 2. Its side u = 1 is the gate."""
 
-    def __init__(self, centre: Piece, left: Piece, right: Piece) -> None:
-        self.centre, a, b = (arb_mat(2, 1, point.tolist()) for point in (centre, left, right))
+    def __init__(self, centre: tuple[float, float], left: Piece, right: Piece) -> None:
+        self.centre, a, b = (arb_mat(2, 1, [float(x), float(y)]) for x, y in (centre, left, right))
         along, across = (a + b) / 2 - self.centre, (a - b) / 4
         self.frame = arb_mat([along.entries(), across.entries()]).transpose()
         require(nonzero(determinant(self.frame)), "the block round a saddle is flat")
@@ -40,16 +39,7 @@ class Block:
 
     def _enclosure(self, u: float, v: float) -> Box:
         x, y = (self.centre + self.frame * arb_mat([[arb(0, u)], [arb(0, v)]])).entries()
-        return _floats_round(x), _floats_round(y)
-
-
-def _floats_round(value: arb) -> Span:
-    low, high = (
-        float(np.nextafter(float(value.lower()), -np.inf)),
-        float(np.nextafter(float(value.upper()), np.inf)),
-    )
-    require(arb(low) <= value and value <= arb(high), "the block round a saddle is not finite")
-    return low, high
+        return floats_round(x), floats_round(y)
 
 
 def check_saddle(field: Field, block: Block) -> None:
@@ -93,6 +83,7 @@ def _check_arrival(region: Region, corridor: Corridor, gate: Piece, section: Pie
 def check_corridor(field: Field, corridor: Corridor, section: Piece) -> tuple[Block, Span]:
     """Lemma 7: the block's separatrix meets the section, and does so first within the returned span."""
     left, right = corridor.left, corridor.right
+    require(len(left) and len(right), "a fence is void")
     gate, way_out = np.array([left[0][0], right[0][0]]), np.array([right[-1][-1], left[-1][-1]])
     region = Region([[gate, *right, way_out, *reverse(left)]])
     block = Block(corridor.saddle, left[0][0], right[0][0])
@@ -107,7 +98,7 @@ def check_corridor(field: Field, corridor: Corridor, section: Piece) -> tuple[Bl
 
 
 def check_separatrix(
-    field: Field, parameter: sp.Symbol, corridors: Corridors, section: Piece
+    field: Field, parameter: str, corridors: Corridors, section: Piece
 ) -> tuple[Block, list[Span]]:
     """Lemma 8: the block for the whole interval, and where its separatrix meets the section at each end."""
     whole, _ = check_corridor(field, corridors.whole, section)
@@ -125,7 +116,7 @@ def check_separatrix(
 
 
 def check_connection(
-    field: Field, parameter: sp.Symbol, leaving: Corridors, arriving: Corridors, section: Piece, loop: bool
+    field: Field, parameter: str, leaving: Corridors, arriving: Corridors, section: Piece, loop: bool
 ) -> tuple[Box, Box]:
     """Theorem C: for some value in the parameter's range an orbit runs from one saddle to the other.
 

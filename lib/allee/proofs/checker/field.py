@@ -1,17 +1,22 @@
 """The vector field in ball arithmetic (Lemma 1 of docs/proofs.md)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, reduce
-from operator import add, mul
+from functools import cached_property
 
-import sympy as sp
 from flint import arb, arb_mat, arb_poly, arb_series, ctx, fmpq
+
+from .terms import Program, Step, Term, call, divided, name
 
 BITS = 128  # Rounding is then negligible beside the width of any box.
 ORDER = 8  # of the Taylor expansions along a fence
+LONGEST = 49  # The most coefficients that any series has.
+
+_SETTINGS = threading.RLock()  # python-flint keeps one precision for all threads.
 
 Span = tuple[float, float]
 Box = tuple[Span, Span]
@@ -36,13 +41,14 @@ def require(condition: object, reason: str) -> None:
 
 @contextmanager
 def precision() -> Iterator[None]:
-    """Set python-flint's precision and longest series, and restore them afterwards."""
-    before = ctx.prec, ctx.cap
-    ctx.prec, ctx.cap = BITS, ORDER + 1
-    try:
-        yield
-    finally:
-        ctx.prec, ctx.cap = before
+    """Set python-flint's precision and longest series, and restore them afterwards. Other threads wait."""
+    with _SETTINGS:
+        before = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = BITS, LONGEST
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = before
 
 
 def ball(low: float, high: float) -> arb:
@@ -58,12 +64,27 @@ def nonzero(value: arb) -> bool:
     return bool(value > 0 or value < 0)
 
 
-def _rational(number: Fraction | sp.Rational) -> arb:
-    return arb(fmpq(int(number.numerator), int(number.denominator)))
+def rational(number: Fraction) -> fmpq:
+    return fmpq(number.numerator, number.denominator)
+
+
+def between(low: Fraction, high: Fraction) -> arb:
+    """A ball that holds both fractions."""
+    return arb(rational(low)).union(arb(rational(high)))
+
+
+def floats_round(value: arb) -> Span:
+    """Two floats between which the ball lies."""
+    low, high = (
+        math.nextafter(float(value.lower()), -math.inf),
+        math.nextafter(float(value.upper()), math.inf),
+    )
+    require(arb(low) <= value and value <= arb(high), "a box is not finite")
+    return low, high
 
 
 def _constant(value: arb) -> arb_series:
-    return arb_series([value], prec=ORDER + 1)
+    return arb_series([value], prec=LONGEST)
 
 
 def _inverse(u: arb_series) -> arb_series:
@@ -91,9 +112,9 @@ def _tanh(u: arb_series) -> arb_series:
     return (tanh_a + tanh_v) * _inverse(1 + tanh_a * tanh_v)
 
 
-def _whole_power(u: arb_series, n: int) -> arb_series:
+def whole_power(u: arb_series, n: int) -> arb_series:
     if n < 0:
-        return _whole_power(_inverse(u), -n)
+        return whole_power(_inverse(u), -n)
     if n == 0:
         return _constant(arb(1))
     power = u
@@ -112,19 +133,44 @@ def _larger(u: arb_series, v: arb_series, smooth: bool) -> arb_series:
     return arb_series([u[0].max(v[0])], prec=1)
 
 
-_FUNCTIONS = {
-    sp.exp: lambda u: u.exp(),
-    sp.log: _log,
-    sp.sin: lambda u: u.sin(),
-    sp.cos: lambda u: u.cos(),
-    sp.tan: lambda u: u.sin() * _inverse(u.cos()),
-    sp.asin: lambda u: _inside_one(u).asin(),
-    sp.acos: lambda u: _inside_one(u).acos(),
-    sp.atan: lambda u: u.atan(),
-    sp.sinh: lambda u: (u.exp() - (-u).exp()) / 2,
-    sp.cosh: lambda u: (u.exp() + (-u).exp()) / 2,
-    sp.tanh: _tanh,
+# Each returns only if it is analytic at every point of its argument's constant term.
+FUNCTIONS: dict[str, Callable[[arb_series], arb_series]] = {
+    "exp": lambda u: u.exp(),
+    "log": _log,
+    "sin": lambda u: u.sin(),
+    "cos": lambda u: u.cos(),
+    "tan": lambda u: u.sin() * _inverse(u.cos()),
+    "asin": lambda u: _inside_one(u).asin(),
+    "acos": lambda u: _inside_one(u).acos(),
+    "atan": lambda u: u.atan(),
+    "sinh": lambda u: (u.exp() - (-u).exp()) / 2,
+    "cosh": lambda u: (u.exp() + (-u).exp()) / 2,
+    "tanh": _tanh,
 }
+
+
+def _result(step: Step, operands: list[arb_series], smooth: bool) -> arb_series:
+    match step.operation:
+        case "mul":
+            series = operands[0] * operands[1]
+        case "add":
+            series = operands[0] + operands[1]
+        case "neg":
+            series = -operands[0]
+        case "pow":
+            series = whole_power(operands[0], step.leaf)
+        case "max":
+            series = _larger(operands[0], operands[1], smooth)
+        case "number":
+            series = _constant(arb(rational(step.leaf)))
+        case "pi":
+            series = _constant(arb.pi())
+        case function:
+            require(function in FUNCTIONS, f"the checker has no rule for {function}")
+            series = FUNCTIONS[function](operands[0])
+    if not series[0].is_finite():  # Caught at once, since a factor 0 would hide it.
+        raise Undefined("a value may not be finite")
+    return series
 
 
 @dataclass(frozen=True)
@@ -135,45 +181,60 @@ class Field:
     by its logarithm, and the methods then take and give those coordinates.
     """
 
-    rates: tuple[sp.Expr, sp.Expr]
-    variables: tuple[sp.Symbol, sp.Symbol]
-    parameters: Mapping[sp.Symbol, tuple[Fraction, Fraction]]
+    rates: tuple[Term, Term]
+    variables: tuple[str, str]
+    parameters: Mapping[str, tuple[Fraction, Fraction]]
     logs: tuple[bool, bool] = (False, False)
 
     def backwards(self) -> "Field":
-        return replace(self, rates=(-self.rates[0], -self.rates[1]))
+        return replace(self, rates=(call("neg", self.rates[0]), call("neg", self.rates[1])))
 
-    def over(self, parameter: sp.Symbol, low: Fraction, high: Fraction) -> "Field":
+    def over(self, parameter: str, low: Fraction, high: Fraction) -> "Field":
+        require(parameter in self.parameters, f"{parameter} is no parameter")
         return replace(self, parameters={**self.parameters, parameter: (low, high)})
 
     @cached_property
-    def expressions(self) -> list[sp.Expr]:
-        """The coordinates' rates: (log x)' = x'/x, divided term by term so that a factor x cancels."""
-        return [
-            sp.Add(*(term / variable for term in sp.Add.make_args(rate))) if log else rate
+    def terms(self) -> tuple[Term, ...]:
+        """The coordinates' rates, where (log x)' = x'/x."""
+        return tuple(
+            divided(rate, name(variable)) if log else rate
             for rate, variable, log in zip(self.rates, self.variables, self.logs)
-        ]
+        )
 
     @cached_property
-    def _leaves(self) -> dict[sp.Expr, arb_series]:
-        values = {sp.pi: arb.pi(), sp.E: arb.const_e()}
-        for symbol, (low, high) in self.parameters.items():
-            values[symbol] = _rational(low) if low == high else _rational(low).union(_rational(high))
-        for number in sp.Tuple(*self.expressions).atoms(sp.Rational):
-            values[number] = _rational(number)
-        return {leaf: _constant(value) for leaf, value in values.items()}
+    def program(self) -> Program:
+        return Program(self.terms, {key: low for key, (low, high) in self.parameters.items() if low == high})
+
+    @cached_property
+    def constants(self) -> dict[int, arb_series]:
+        """The results of the steps that depend on no variable, and on no parameter that has a range."""
+        known: dict[int, arb_series] = {}
+        for place, step in enumerate(self.program.steps):
+            if not self.program.varies[place]:
+                known[place] = _constant(_result(step, [known[i] for i in step.inputs], smooth=False)[0])
+        return known
+
+    @cached_property
+    def _ranges(self) -> dict[str, arb]:
+        return {key: between(low, high) for key, (low, high) in self.parameters.items() if low != high}
 
     def along(self, curve: Sequence[arb_poly], length: int) -> list[arb_series]:
         """The first `length` Taylor coefficients at t = 0 of both rates along the curve (x(t), y(t)).
 
         If this returns, the field is Lipschitz near the balls (x(0), y(0)), and analytic there if length > 1.
         """
-        known = dict(self._leaves)
+        named = {key: arb_series([value], prec=length) for key, value in self._ranges.items()}
         for variable, polynomial, log in zip(self.variables, curve, self.logs):
             series = arb_series(polynomial.coeffs()[:length], prec=length)
-            known[variable] = series.exp() if log else series
-            require(known[variable][0].is_finite(), "a coordinate is not finite")
-        rates = [self._evaluate(expression, known, length > 1) for expression in self.expressions]
+            named[variable] = series.exp() if log else series
+            require(named[variable][0].is_finite(), "a coordinate is not finite")
+        known = dict(self.constants)
+        for place, step in enumerate(self.program.steps):
+            if step.operation == "name":
+                known[place] = named[step.leaf]
+            elif place not in known:
+                known[place] = _result(step, [known[i] for i in step.inputs], length > 1)
+        rates = [known[place] for place in self.program.outputs]
         require(all(rate.prec >= length for rate in rates), "python-flint cut a series short")
         return rates
 
@@ -185,38 +246,3 @@ class Field:
         by_x = self.along([arb_poly([x, 1]), arb_poly([y])], 2)
         by_y = self.along([arb_poly([x]), arb_poly([y, 1])], 2)
         return arb_mat([[by_x[0][1], by_y[0][1]], [by_x[1][1], by_y[1][1]]])
-
-    def _evaluate(self, expression: sp.Expr, known: dict[sp.Expr, arb_series], smooth: bool) -> arb_series:
-        series = known.get(expression)
-        if series is None:
-            series = known[expression] = self._apply(expression, known, smooth)
-            if not series[0].is_finite():  # Caught at once, since a factor 0 would hide it.
-                raise Undefined("a value may not be finite")
-        return series
-
-    def _apply(self, expression: sp.Expr, known: dict[sp.Expr, arb_series], smooth: bool) -> arb_series:
-        function = expression.func
-        if function is sp.Pow:
-            return self._power(expression, known, smooth)
-        arguments = [self._evaluate(argument, known, smooth) for argument in expression.args]
-        if function is sp.Add:
-            return reduce(add, arguments)
-        if function is sp.Mul:
-            return reduce(mul, arguments)
-        if function is sp.Max:
-            return reduce(lambda u, v: _larger(u, v, smooth), arguments)
-        if function is sp.Min:
-            return reduce(lambda u, v: -_larger(-u, -v, smooth), arguments)
-        if function not in _FUNCTIONS or len(arguments) != 1:
-            raise NotProved(f"the checker has no rule for {expression}")
-        return _FUNCTIONS[function](arguments[0])
-
-    def _power(self, power: sp.Pow, known: dict[sp.Expr, arb_series], smooth: bool) -> arb_series:
-        base, exponent = power.args
-        if base.is_Pow and base.exp == 2 and exponent.is_Rational and exponent.q == 2:  # (u^2)^(k/2) = |u|^k
-            u = self._evaluate(base.base, known, smooth)
-            return _whole_power(_larger(u, -u, smooth), exponent.p)
-        u, v = self._evaluate(base, known, smooth), self._evaluate(exponent, known, smooth)
-        if v[0].is_integer() and (exponent.is_Integer or not exponent.has(*self.variables)):
-            return _whole_power(u, int(v[0].unique_fmpz()))  # type: ignore[arg-type]
-        return (v * _log(u)).exp()

@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 from flint import arb
 
 from ...bifurcation.results import Point
@@ -66,6 +65,10 @@ class Separatrix(NamedTuple):
     finish: Finish
     scale: Array
 
+    @property
+    def centre(self) -> tuple[float, float]:
+        return float(self.saddle[0]), float(self.saddle[1])
+
     def corridor(self, push: float) -> Corridor:
         rates, fences = float_rates(self.field), []
         section_ends = np.array([self.finish.at(side * self.finish.reach) for side in (-1, 1)])
@@ -73,7 +76,7 @@ class Separatrix(NamedTuple):
             pushed = turned(rates, self.scale, push=side * push)
             path = trace(pushed, start, self.finish, self.scale, longest_step=LONGEST_STEP / self.growth)
             fences.append(clear_of(path.pieces(), section_ends))
-        return Corridor(self.saddle, *fences)
+        return Corridor(self.centre, *fences)
 
     def gate(self, push: float) -> tuple[Array, Array]:
         """The gate of the longest block that passes, among the narrowest that do and that suit the push."""
@@ -84,7 +87,7 @@ class Separatrix(NamedTuple):
             while length > SLENDERNESS * width:
                 left, right = (self.saddle + length * along + side * width * across for side in (1, -1))
                 try:
-                    check_saddle(self.field, Block(self.saddle, left, right))
+                    check_saddle(self.field, Block(self.centre, left, right))
                     return left, right
                 except NotProved:
                     length /= 2
@@ -139,7 +142,7 @@ def _narrow(pair: Sequence[Separatrix], push: float) -> tuple[list[Corridor], fl
 
 
 def propose(
-    field: Field, parameter: sp.Symbol, point: Point, window: Sequence[Span]
+    field: Field, parameter: str, point: Point, window: Sequence[Span]
 ) -> tuple[Corridors, Corridors, Piece]:
     """The corridors of the separatrix that leaves and of that which arrives, and the section between them."""
     orbit = point.orbit

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...phase.equilibria import Equilibrium
-from ..checker.boxes import check_one_equilibrium, near
-from ..checker.field import Box, Field, NotProved, Undefined, balls, require
+from ..checker.boxes import check_one_equilibrium, cover, determinant, near, never_vanishes
+from ..checker.field import Box, Field, NotProved, Undefined, balls, nonzero, require
+from ..evidence import ROUGH_EDGE, ROUGH_POINT
 
 SHARES = (1e-3, 1e-2)  # How far a box that is left out reaches from its centre, in windows: tried in turn.
 DECIMALS = (7, 9, 11, 13, 5)  # The places to which an equilibrium is located, in windows: tried in turn.
 REACH = 0.9  # of a box, in units of the last place: under 1, so that the box prints as one unit either way
 
-# These words go into the statement, and a failure to verify smoothness does not show that it is lacking.
-ROUGH_POINT = "a point where the field may not be smooth"
-ROUGH_EDGE = "an edge on which the field may not be smooth"
+LABEL_BOXES = 1500  # spent on trying to contradict one label
+
+# What must vanish at a non-hyperbolic equilibrium of each kind.
+NO_DETERMINANT = ("saddle-node", "cusp")
+NO_TRACE = ("cusp", "center", "stable focus", "unstable focus")
 
 
 class Proposal(NamedTuple):
@@ -33,15 +37,50 @@ def propose(field: Field, window: Box, listed: Sequence[Equilibrium], share: flo
         require(np.isfinite(point.state).all(), "a listed equilibrium is not finite")
         tight = _box(point.state, window, DECIMALS[0])
         require(point.line is None, f"the equilibria {near(field, tight)} are listed as a line")
+        wide = _wide_box(point.state, window, share)
+        if point.kind == "singular" or not point.hyperbolic:
+            _test_label(field, point, window)
         if point.kind == "singular" or not _is_smooth(field, tight):
-            proposal.left_out[_wide_box(point.state, window, share)] = ROUGH_POINT
+            proposal.left_out[wide] = ROUGH_POINT
         elif not point.hyperbolic:
-            what = f"a point listed as non-hyperbolic ({point.kind})"
-            proposal.left_out[_wide_box(point.state, window, share)] = what
+            proposal.left_out[wide] = point.kind
         else:
             proposal.boxes.append(_best_box(field, point, window))
             proposal.kinds.append(point.kind)
     return proposal
+
+
+def _test_label(field: Field, point: Equilibrium, window: Box) -> None:
+    """Refuse a point listed as singular or non-hyperbolic, if ball arithmetic shows that it is not."""
+    label = "singular" if point.kind == "singular" else f"non-hyperbolic ({point.kind})"
+    wide = _wide_box(point.state, window, SHARES[0])
+
+    def lacks_such_a_point(box: Box) -> bool:
+        if point.kind == "singular":
+            return _is_smooth(field, box)
+        if never_vanishes(field, box):
+            return True
+        jacobian = field.jacobian(*balls(box))
+        det, trace = determinant(jacobian), jacobian[0, 0] + jacobian[1, 1]
+        if det < 0 or (det > 0 and (nonzero(trace) or point.kind in NO_DETERMINANT)):
+            return True
+        return nonzero(trace) and point.kind in NO_TRACE
+
+    truth = ""
+    with suppress(NotProved):
+        truth = (
+            f"it is a hyperbolic {check_one_equilibrium(field, _box(point.state, window, DECIMALS[0])).kind}"
+        )
+    if not truth:
+        with suppress(NotProved):
+            cover(field, wide, lacks_such_a_point, "such a point", LABEL_BOXES)
+            truth = (
+                "the field is smooth there" if point.kind == "singular" else "there is no such equilibrium"
+            )
+    require(
+        not truth,
+        f"the point {near(field, wide)} is listed as {label}, but at these exact parameters {truth}",
+    )
 
 
 def _box(state: Sequence[float] | np.ndarray, window: Box, decimals: int) -> Box:

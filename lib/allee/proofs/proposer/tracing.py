@@ -1,12 +1,10 @@
 """Orbits of the field turned a little to one side, kept as Bezier pieces."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy as sp
 from scipy.integrate import DOP853, OdeSolution
 from scipy.optimize import brentq
 from scipy.special import comb
@@ -20,6 +18,7 @@ MOST_STEPS = 6000  # of one fence
 DEGREE = 7  # that of DOP853's own interpolant
 SHORT_STEP = 0.2  # A first or last step this much shorter than its neighbour would drown in rounding.
 MOST_SPLITS = 20  # of a piece whose box holds a point that must stay clear
+DIFFERENCE = 1e-6  # the step of a finite difference, as a share of the orbit's size
 LEAST_LOG = -700.0  # Below this a population underflows, and its rate per head no longer changes.
 
 Rates = Callable[[float, float], tuple[float, float]]
@@ -39,24 +38,37 @@ _NODES = (1 - np.cos(np.linspace(0, np.pi, DEGREE + 1))) / 2
 _FIT = np.linalg.inv(_bernstein(_NODES))
 
 
-@lru_cache(maxsize=32)
-def _compiled(expressions: tuple[sp.Expr, ...], symbols: tuple[sp.Symbol, ...]) -> Callable[..., list[float]]:
-    return sp.lambdify(symbols, list(expressions), "math", cse=True, dummify=True)  # type: ignore[no-any-return]
+_PYTHON = {"add": "{} + {}", "mul": "{} * {}", "neg": "-{}", "max": "max({}, {})", "pow": "{} ** {leaf}"}
+
+
+def _compiled(field: Field) -> Rates:
+    """The checker's steps as a Python function. Its source holds no text of the model's."""
+    values = {name: float((low + high) / 2) for name, (low, high) in field.parameters.items()}
+    known: dict[str, Any] = vars(math) | {f"v{i}": float(c[0].mid()) for i, c in field.constants.items()}
+    lines = ["def rates(x, y):"]
+    for i, step in enumerate(field.program.steps):
+        if step.operation == "name" and step.leaf in values:
+            known[f"v{i}"] = values[step.leaf]
+        elif step.operation == "name":
+            lines.append(f" v{i} = {'xy'[field.variables.index(step.leaf)]}")
+        elif i not in field.constants:
+            form = _PYTHON.get(step.operation, step.operation + "({})")
+            lines.append(f" v{i} = " + form.format(*(f"v{j}" for j in step.inputs), leaf=step.leaf))
+    exec("\n".join([*lines, " return v{}, v{}".format(*field.program.outputs)]), known)
+    return known["rates"]  # type: ignore[no-any-return]
 
 
 def float_rates(field: Field) -> Rates:
     """The field in floating point, in the middle of its parameters' ranges. It is nan where undefined."""
-    function = _compiled(tuple(field.expressions), (*field.variables, *field.parameters))
-    values = [float((low + high) / 2) for low, high in field.parameters.values()]
+    function = _compiled(field)
     log_x, log_y = field.logs
 
     def rates(x: float, y: float) -> tuple[float, float]:
         try:
             x = math.exp(max(x, LEAST_LOG)) if log_x else float(x)
             y = math.exp(max(y, LEAST_LOG)) if log_y else float(y)
-            f, g = function(x, y, *values)
-            return float(f), float(g)
-        except (ArithmeticError, ValueError, TypeError):
+            return function(x, y)
+        except (ArithmeticError, ValueError):
             return math.nan, math.nan
 
     return rates
@@ -145,11 +157,12 @@ def trace(
     scale: Array,
     longest: float = math.inf,
     longest_step: float = math.inf,
+    tolerance: float = TOLERANCE,
 ) -> Path:
     """Follow an orbit until it crosses the finish."""
     if not np.isfinite(rates(*start)).all():
         raise NotProved("the field is not defined where a fence should start")
-    tolerances: dict[str, Any] = {"rtol": TOLERANCE, "atol": TOLERANCE * scale, "max_step": longest_step}
+    tolerances: dict[str, Any] = {"rtol": tolerance, "atol": tolerance * scale, "max_step": longest_step}
     solver = DOP853(lambda _, state: np.array(rates(*state.tolist())), 0, start, longest, **tolerances)
     times = [0.0]
     steps: list[Any] = []
@@ -194,9 +207,30 @@ def clear_of(fence: Fence, points: Array, splits: int = MOST_SPLITS) -> list[Pie
     return pieces
 
 
-def points_along(fence: Fence, logs: Sequence[bool] = (False, False)) -> Array:
-    """Points on a fence for drawing it, in the model's own variables."""
-    basis = _bernstein(np.linspace(0, 1, DEGREE + 1)[:-1])
-    points = np.concatenate([*(basis @ piece for piece in fence), fence[-1][-1:]])
-    points[:, list(logs)] = np.exp(points[:, list(logs)])
-    return points
+def slopes(rates: Rates, states: Array, scale: Array) -> Array:
+    """The Jacobian at each state, by central differences."""
+    columns = [
+        (sampled(rates, states + step) - sampled(rates, states - step)) / (2 * step.sum())
+        for step in np.diag(DIFFERENCE * scale)
+    ]
+    return np.stack(columns, axis=2)
+
+
+def sampled(rates: Rates, states: Array) -> Array:
+    return np.array([rates(x, y) for x, y in states.tolist()])
+
+
+def stiffness(field: Field, states: Array) -> float:
+    """How many of its own fastest time scales an orbit through these states lasts."""
+    states = states[np.isfinite(states).all(axis=1)]
+    if len(states) < 2:
+        return 0.0
+    rates, scale = float_rates(field), np.ptp(states, axis=0)
+    (a, b), (c, d) = slopes(rates, states, scale).transpose(1, 2, 0)
+    fastest = abs(a + d) / 2 + np.sqrt(abs((a - d) ** 2 / 4 + b * c))
+    speeds, lengths = (
+        np.hypot(*(sampled(rates, states) / scale).T),
+        np.hypot(*(np.diff(states, axis=0) / scale).T),
+    )
+    steps = np.minimum(fastest[1:], fastest[:-1]) * lengths / np.maximum(speeds[1:], speeds[:-1])
+    return float(steps[np.isfinite(steps)].sum())
