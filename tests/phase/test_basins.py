@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 import allee
 from allee import Model, ModelError
 from allee.phase.cycles import Cycle
-from allee.phase.traps import Loop
+from allee.phase.traps import Loop, Traps
 
 SQUARE = {"x": (-2, 2), "y": (-2, 2)}
 HARVESTED = Model(
@@ -194,3 +194,42 @@ def test_orbits_that_leave_are_settled_in_few_steps():
 def test_a_step_from_a_great_depth_that_overflows_is_taken_again(seed):
     """The steps grow while a logarithm rises steadily, until one overshoots to where the rate is 1e307."""
     assert (allee.basins(Sample(seed).model(), 50).labels >= 0).all()
+
+
+DOUBLE_WELL = Model({"x": "y", "y": "x - x^3 - 0.05y"}, {}, SQUARE)
+
+
+def test_wells_on_an_axis_that_is_not_invariant():
+    result = allee.basins(DOUBLE_WELL, 20)
+    starts = np.array(centres(result)).reshape(2, -1)
+
+    def field(_, z):
+        x, y = z.reshape(2, -1)
+        return np.concatenate([y, x - x**3 - 0.05 * y])
+
+    ends = solve_ivp(field, (0, 150), starts.ravel(), "DOP853", rtol=1e-9, atol=1e-9).y[:400, -1]
+    assert (result.labels.ravel() == (ends > 0)).all()
+
+
+def test_the_check_notices_a_trap_that_is_too_wide(monkeypatch):
+    monkeypatch.setattr(Traps, "_can_be_circled", lambda *_: False)
+    with pytest.warns(UserWarning, match="The basins may be wrong"):
+        allee.basins(DOUBLE_WELL, 20)
+
+
+def test_cells_that_run_out_of_steps_warn():
+    with pytest.warns(UserWarning, match="cells is undecided.*steps"):
+        assert (allee.basins(DOUBLE_WELL, 6, steps=5).labels < 0).any()
+
+
+def test_a_symmetric_model_has_mirrored_basins_and_no_undecided_cell():
+    result = allee.basins(
+        Model({"x": "x(1 - x - 2y)", "y": "y(1 - y - 2x)"}, {}, {"x": (0, 1), "y": (0, 1)}), 10
+    )
+    assert (result.share(x=0), result.share(y=0), result.share(x=1 / 3)) == pytest.approx((0.45, 0.45, 0.1))
+
+
+@pytest.mark.filterwarnings("ignore:A cycle may be missing")
+def test_mirrored_saddle_nodes_are_both_attractors():
+    result = allee.basins(Model({"x": "y(1 + x - y^2)", "y": "x(1 + y - x^2)"}, {}, SQUARE), 20)
+    assert result.share(x=-1, y=0) == result.share(x=0, y=-1) == 39 / 400  # by SciPy, cell by cell

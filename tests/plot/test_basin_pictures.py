@@ -65,3 +65,12 @@ def test_attractors_with_one_outcome_get_different_shades():
 def test_the_prey_is_read_from_the_equations(f, g):
     assert Species(systems.system(f, g, (0, 1.2, 0, 2))).prey == 0
     assert Species(allee.Model({"y": g, "x": f}, {}, {"x": (0, 1.2), "y": (0, 2)})).prey == 1
+
+
+def test_extinction_in_finite_time_has_the_colour_of_what_is_left():
+    model = allee.Model({"x": "x(1 - x)(x - 0.3)", "y": "-1"}, {}, {"x": (0, 1), "y": (0, 1)})
+    ax = plot.basins(allee.basins(model, 10))
+    assert {patch.get_label(): to_hex(patch.get_facecolor()) for patch in ax.patches} == {
+        "$y$ dies out in finite time, then to (0, 0)": plot.OUTCOMES["extinction"],
+        "$y$ dies out in finite time, then to (1, 0)": plot.OUTCOMES["prey alone"],
+    }

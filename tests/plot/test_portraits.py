@@ -160,3 +160,18 @@ def test_a_portrait_seeks_its_cycles_once_and_only_if_it_needs_them(monkeypatch)
     assert not searches
     plot.portrait(PREY, starts=4)
     assert len(searches) == 1
+
+
+def test_the_sectors_of_a_singular_origin_are_drawn_at_their_angles():
+    """Orbits pass below y = 2x/3, and arrive above it."""
+    ax = plot.portrait(systems.ratio_dependent().within(x=(0, 1), y=(0, 1)), show="equilibria")
+    passing, arriving = ax.patches
+    assert [passing.get_label(), arriving.get_label()] == ["sector: orbits pass", "sector: orbits arrive"]
+    (u, v), last = arriving.get_path().vertices[[1, -3]]
+    assert v / u == pytest.approx(2 / 3 * ax.bbox.height / ax.bbox.width, rel=0.2) and abs(last[0]) < 1e-9
+
+
+def test_an_orbit_on_which_a_population_dies_out_says_so():
+    model = allee.Model({"x": "-1", "y": "-y"}, {}, {"x": (0, 1), "y": (0, 1)})
+    ax = plot.portrait(model, starts=(0.5, 0.5), time=2, show="equilibria")
+    assert points(ax, "$x$ dies out")[0] == pytest.approx([0, 0.5 * np.exp(-0.5)])

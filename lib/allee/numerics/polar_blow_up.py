@@ -19,6 +19,7 @@ _ELSEWHERE = 1e-6, 1e-7  # in the point's own lengths, where rounding error allo
 _WIDEST_AT_ORIGIN, _WIDEST_ELSEWHERE = 16.0, 9.0  # how far log w is followed towards the axes
 _SAMPLES = 200
 _AGREE = 1e-3  # radians, between the directions of the per-capita rates on the two arcs
+_ROUGHLY = 0.1  # relative
 _NO_TURNING = 1e-13  # of the per-capita rates
 _ALONG = 1e-3  # the field is along an axis if it is inclined by less than this, over the arc's last sample
 
@@ -45,6 +46,10 @@ def polar_walk(packed: Array, state: tuple[float, float], sides: tuple[int, int]
     grid = np.linspace(-widest, widest, _SAMPLES).tolist()
     if not all(np.abs(rates(log_w) - rates(log_w, outer)) < _AGREE for log_w in grid):
         return []
+    for log_w in (-widest, widest):  # Beside an axis the lesser rate matters too, so it must keep its share.
+        near, far = rates(log_w), rates(log_w, outer)
+        if not np.allclose([near.real, near.imag], [far.real, far.imag], rtol=_ROUGHLY, atol=0):
+            return []
     samples = [(log_w, turning(log_w)) for log_w in grid]
     if all(abs(value) < _NO_TURNING for _, value in samples):  # as at a star node
         radial, *others = {int(np.sign(rates(log_w).real)) for log_w in grid}

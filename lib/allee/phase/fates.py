@@ -23,7 +23,7 @@ FAR = 10.0  # windows outside. Beyond that and beyond every cycle, so has one th
 RECEDING_STEPS = 300  # and one that so many steps have each taken further than ever
 _CHECK_EVERY = 100  # steps, whether the orbit has come to rest
 _AWAY_FOR_GOOD = 1000  # steps: a population that is negative when so many have been taken will not come back
-_STILL, _STILL_CHECKS = 1e-9, 10  # An orbit is stuck that moves less (in windows) in each of so many checks.
+_STILL, _STILL_CHECKS = 1e-5, 10  # An orbit is stuck that moves less (in windows) in each of so many checks.
 _SLACK = 1e-12  # radians, so that a sector holds the axis that bounds it
 
 
@@ -69,7 +69,7 @@ def fill_points(
             if is_watched and away < far and first_lost(losses) != NOBODY:
                 label = label if label >= 0 else GOING  # The population may yet come back.
             if label == GOING and (step % _CHECK_EVERY == 0 or work.time == FOREVER):
-                still = still + 1 if travelled < _STILL else 0
+                still = still + 1 if travelled < min(1e3 * rtol, _STILL) else 0
                 label, travelled = _at_rest(packed, work, travelled, still > _STILL_CHECKS, rtol), 0.0
         lost = first_lost(losses)
         if lost != NOBODY and label < 0 and label != STALLED and not _AWAY_FOR_GOOD > step > steps:

@@ -11,8 +11,9 @@ from ..models.model import Model
 from ..numerics.compiled import Array, distance, pack
 from ..numerics.paths import FULL
 from ..numerics.roots import Root, roots
-from ..numerics.shooting import Limits, follow
+from ..numerics.shooting import Ending, Limits, follow
 from .equilibria import Equilibrium, classify, jacobian
+from .extinction import can_die, dies_out
 from .normal_forms import nilpotent_basis
 from .saddle_links import Arm, admissible, closed, direction
 
@@ -94,14 +95,19 @@ def _branch(
         if same_saddle and (start - point.state) @ (arm.dx, arm.dy) > 0:
             return Separatrix(point, sense < 0, path[:, 0], path[:, 1:], "connection")
     shot = follow(packed, (start[0], start[1]), sense, _TOLERANCE, _LIMITS, detail=FULL)
+    if sense > 0 and can_die(packed) and (death := dies_out(packed, (start[0], start[1]))):
+        path = np.vstack([shot.path[shot.path[:, 0] < death.time], death[1:]])
+        if len(path) <= len(shot.path) or shot.ending in (Ending.FAILED, Ending.SPENT):
+            return Separatrix(point, False, path[:, 0], path[:, 1:], "a population dies out")
     return Separatrix(point, sense < 0, shot.path[:, 0], shot.path[:, 1:], shot.ending.value)
 
 
 def separatrices(model: Model) -> Results[Separatrix]:
     """The branches of every saddle, saddle-node and cusp in the window, unstable ones first.
 
-    Each is followed until it rests at an equilibrium, escapes, has circled twelve times or, at a saddle
-    connection, reaches the other end. A branch across an invariant axis from the window is left out.
+    Each is followed until it rests at an equilibrium, escapes, loses a population, has circled twelve times
+    or, at a saddle connection, reaches the other end. A branch across an invariant axis from the window is
+    left out.
 
     Parameters
     ----------

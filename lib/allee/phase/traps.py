@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from ..models.model import Model
 from ..numerics.compiled import INVARIANT, SIZE, Array, reframed
-from ..numerics.dying import FATAL, axis_kind
+from ..numerics.dying import FATAL, SAFE, axis_kind
 from ..numerics.paths import SKETCH
 from ..numerics.roots import Root, roots
 from ..numerics.sections import Section
@@ -78,7 +78,8 @@ class Traps:
         reach = self.size * _TOUCHING
         for root in roots(reframed(self.packed, place - reach, 2 * reach)):
             point = classify(self.model, self.packed, root)
-            if point.stable and not meets_window(self.model, point.state[None]):
+            is_outside = not meets_window(self.model, point.state[None])
+            if point.stable and is_outside and not self._hides_extinction(point):
                 yield root, point
 
     def label(self, attractor: Attractor) -> int:
@@ -90,11 +91,17 @@ class Traps:
         return self.attractors.index(attractor)
 
     def _needs_ellipses(self, point: Equilibrium) -> bool:
-        """Whether a point attracts, or may. Traps on a fatal axis would hide extinction in finite time."""
+        """Whether a point attracts, or may."""
         if point.line is not None or point.attracts is Attracts.NOT:
             return False
-        on_fatal_axis = any(point.state[k] == 0 and axis_kind(self.packed, k) == FATAL for k in (0, 1))
-        return not (on_fatal_axis and point.kind == "singular")
+        return not self._hides_extinction(point)
+
+    def _hides_extinction(self, point: Equilibrium) -> bool:
+        """Whether a population may die out on the way to this point, which a trap would not tell."""
+        axes = [(point.state[k], axis_kind(self.packed, k)) for k in (0, 1)]
+        if point.kind == "singular" and (0, FATAL) in axes:
+            return True
+        return any(value < 0 and kind != SAFE for value, kind in axes)
 
     def _add_ellipses(self, point: Equilibrium) -> None:
         others = [p.state if p.line is None else p.line for p in self.points if p is not point]

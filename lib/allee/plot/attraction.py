@@ -118,7 +118,7 @@ def _fills(result: Basins, names: Names, colors: Mapping[str, Any]) -> list[Fill
             from_palette = isinstance(colors[key], str) and colors[key] in COLORS
             color = tint(colors[key], 0.5 if from_palette else 1)
         if isinstance(attractor, Extinction):
-            is_shared = outcomes.count(outcome) > 1
+            is_shared = [other.words for other in outcomes].count(outcome.words) > 1
             fills.append(Fill(color, f"{outcome.words}, then to {title}" if is_shared else outcome.words))
         elif _attracts_no_area(attractor):
             fills.append(Fill(color if key in colors else ON_SEPARATRIX, f"exactly to {title}"))

@@ -25,6 +25,7 @@ from .marks import Array, Limits, annotate, curves, markers, quiver, set_view, u
 from .naming import Names, named
 from .outcomes import Species
 from .paths import split_loop, unfinished_turns
+from .sector_marks import draw_sectors
 from .style import COLORS, DASHED, axes_for, choose, require_axes, styled, tex
 
 LAYERS = ("field", "nullclines", "separatrices", "cycles", "equilibria")
@@ -161,6 +162,7 @@ def draw_layers(
     for stable, look in CYCLES.items():
         curves(ax, [cycle.states for cycle in loops if cycle.stable == stable], arrows=2, **look)
     if "equilibria" in layers:
+        draw_sectors(ax, points)
         _draw_equilibria(ax, points)
 
 
@@ -229,7 +231,13 @@ def draw_orbits(ax: Axes, orbits: Sequence[Orbit]) -> None:
     """Draw orbits with a dot where each starts, and a cross where one stopped before its time."""
     curves(ax, [_forwards(o) for o in orbits], "orbit", arrows=2, **ORBIT)
     markers(ax, [o.states[0] for o in orbits], None, marker="o", ms=2.5, color=ORBIT["color"], zorder=5)
-    markers(ax, [o.states[-1] for o in orbits if not o.complete], "stopped early", marker="x")
+    stopped = [o for o in orbits if not o.complete]
+    for why in dict.fromkeys(map(_why_stopped, stopped)):
+        markers(ax, [o.states[-1] for o in stopped if _why_stopped(o) == why], why, marker="x")
+
+
+def _why_stopped(path: Orbit) -> str:
+    return "stopped early" if path.extinct is None else f"{tex(path.extinct)} dies out"
 
 
 @styled
@@ -345,7 +353,7 @@ def draw_series(ax: Axes, path: Orbit, names: Sequence[str]) -> None:
         if name in names:
             ax.plot(path.t, values, label=tex(name), **look)
     if not path.complete:
-        ax.axvline(path.t[-1], color=COLORS["grey"], ls=":", label="stopped early")
+        ax.axvline(path.t[-1], color=COLORS["grey"], ls=":", label=_why_stopped(path))
 
 
 def natural_start(model: Model) -> Array:
