@@ -1,5 +1,6 @@
 """`allee reproduce` and `allee discrepancies`: the papers' figures and checks, and the page on them."""
 
+import os
 from pathlib import Path
 
 import click
@@ -114,7 +115,8 @@ def reproduce(
 )
 def list_discrepancies(figures: Path, out: Path | None) -> None:
     """List, in Markdown, where the papers differ from their equations."""
-    page = discrepancies.page(figures)
+    way = os.path.relpath("notebooks", out.parent) if out and not out.is_absolute() else "../notebooks"
+    page = discrepancies.page(figures, Path(way).as_posix())
     if out:
         files.write(out, page)
     else:
