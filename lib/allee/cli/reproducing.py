@@ -8,10 +8,12 @@ import loky
 from tqdm import tqdm
 
 from ..compendium import discrepancies
+from ..compendium.certifying import CERTIFICATES_VARIABLE
 from ..compendium.report import REPORT_FILES
 from ..compendium.run import UNSEEN_VARIABLE
 from ..models import catalogue
 from ..plot import records
+from ..proofs.availability import INSTALL, has_flint
 from ..support import files
 from ..support.errors import ModelError
 from . import batch, executing, notebooks
@@ -25,12 +27,14 @@ def _all_papers() -> list[str]:
     return sorted(own or papers)
 
 
-def _job(path: Path, update: bool, form: str | None) -> batch.Job:
+def _job(path: Path, update: bool, form: str | None, certificates: bool) -> batch.Job:
     notebook = notebooks.read(path)
     job = batch.Job(path.stem, notebook, cwd=notebooks.working_folder(path))
     if not update:
         job.notebook = notebooks.for_figures(notebook)
         job.environment[UNSEEN_VARIABLE] = "1"
+    if certificates:
+        job.environment[CERTIFICATES_VARIABLE] = "1"
     if form:
         job.parameters["figure_format"] = form
     return job
@@ -78,11 +82,13 @@ def _check_updatable(paths: list[Path], form: str | None) -> None:
 @click.argument("papers", nargs=-1)
 @click.option("--out", type=executing.FOLDER, help="Write OUT/<paper>/ [default: figures].")
 @click.option("--update", is_flag=True, help="Run every cell, and save the outputs in the notebook too.")
+@click.option("--certificates", is_flag=True, help="Write those of the proofs too, for `allee verify`.")
 @executing.options
 def reproduce(
     papers: tuple[str, ...],
     out: Path | None,
     update: bool,
+    certificates: bool,
     form: str | None,
     workers: int | None,
     timeout: int,
@@ -91,8 +97,10 @@ def reproduce(
     paths = {path.stem: path for path in map(notebooks.find, papers or _all_papers())}
     if update:
         _check_updatable(list(paths.values()), form)
+    if certificates and not has_flint():
+        raise ModelError(f"There would be no certificates: {INSTALL}")
     sources = {name: path.read_bytes() for name, path in paths.items()}
-    jobs = [_job(path, update, form) for path in paths.values()]
+    jobs = [_job(path, update, form, certificates) for path in paths.values()]
     out = out or Path("figures")
     files.probe(out)
     executing.say(f"Running {', '.join(paths)}")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from . import statements
+from . import bifurcation_statements, statements
 from .checker.bifurcations import Side, check_bifurcation
 from .checker.boxes import check_equilibria
 from .checker.connections import check_connection
@@ -175,7 +175,7 @@ def bifurcation(system: System, evidence: Bifurcation) -> tuple[Proof, dict[str,
         require(low <= first and last <= high, f"the value of {name} may be outside its interval")
     proof = Proof(
         True,
-        statements.bifurcation(system, evidence, coefficients, positive),
+        bifurcation_statements.bifurcation(system, evidence, coefficients, positive),
         variables=system.field.variables,
         boxes=(box_round((box[0], box[1])),),
     )
