@@ -28,7 +28,8 @@ def test_every_kind_of_statement():
     assert m == SAME and m.start == (2, 0.5) and not m.window_chosen
     assert (m.name, m.title, m.source) == ("predators", "A prey with a saturating predator", FILE)
     assert list(m.definitions) == ["eaten", "f(U)", "death", "half"]
-    assert m.presets["rich"] == SAME.at(K=8) and m.presets["rich"].start == (2, 1)
+    rich = m.presets["rich"]
+    assert rich == SAME.at(K=8).within(Prey=(0, 10)) and rich.start == (2, 1)  # The view grows to hold K.
 
 
 @pytest.mark.parametrize(

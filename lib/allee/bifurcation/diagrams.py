@@ -124,13 +124,15 @@ def _plane(
 def _with_outside(plane: Diagram, kinds: list[str], tick: Callable[[], object]) -> Diagram:
     """The diagram with regions from a window that holds the equilibria to which its orbits run.
 
-    If no window can, the regions stay: they say where those orbits were seen to end.
+    If none can, or more is undecided in it, the regions stay: they say where those orbits were seen to end.
     """
     wide = widened_over(plane.model, plane.ranges)
     if wide is plane.model:
         return plane
     family = family_within(wide, plane.ranges, [])
     whole = _plane(family, plane.ranges, kinds, True, tick, plane)
+    if not {note.reason for note in whole.notes} <= {note.reason for note in plane.notes}:
+        return plane
     view = Box.window_of(plane.model)
     outside = Results(piece for curve in whole.curves for piece in _outside(curve, view))
     return replace(plane, regions=whole.regions, notes=whole.notes + plane.notes, outside=outside)

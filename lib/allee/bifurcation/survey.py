@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.compiled import INVARIANT, jet, reframed
+from ..numerics.compiled import INVARIANT, distance, jet, reframed
 from ..numerics.roots import EDGE, Root, roots
 from ..numerics.shooting import Ending
-from ..phase.cycle_search import CycleSearch, Start
+from ..phase.cycle_search import CycleSearch, End, Start
 from ..phase.equilibria import ZERO, classify
 from ..phase.extinction import can_die, dies_out
 from ..phase.sectors import Attracts
@@ -29,6 +29,7 @@ Place = tuple[float, float]
 
 _INSET = 1e-3  # of the window: how far inside its rim an orbit starts
 _ON_AXIS = 1e-4  # of the window: an orbit at rest this near an invariant axis has reached it
+_RESTARTS, _HALTED = 30, 1e-6  # An orbit is started again so often, unless it moves less (in windows).
 _AROUND = 30  # windows: how far out equilibria are sought, to tell whether anything lies outside
 
 
@@ -37,6 +38,16 @@ class Count(NamedTuple):
 
     entries: tuple[Entry, ...]
     sectors: tuple[Hashable, ...]  # the signatures of the singular and degenerate points
+
+
+def _end_of(search: CycleSearch, start: Place) -> End:
+    """A burst may be too fast for the clock, and yet no singularity. Then a fresh clock carries it on."""
+    for _ in range(_RESTARTS):
+        ending, state = search.account_for(Start(*start, 1.0))
+        if ending is not Ending.FAILED or not distance(search.packed, *np.subtract(state, start)) > _HALTED:
+            break
+        start = state
+    return ending, state
 
 
 class Survey:
@@ -127,7 +138,7 @@ class Survey:
             if self._mortal(q) and (death := dies_out(search.packed, start)):
                 found.add(Entry("fate", "extinction", (self.plane.model.variables[death.index],)))
                 continue
-            ending, state = search.account_for(Start(*start, 1.0))
+            ending, state = _end_of(search, start)
             if ending in (Ending.ESCAPED, Ending.FAILED) and not self._is_at_singular_origin(q, state):
                 found.add(Entry("fate", "escape"))
             elif ending is Ending.RESTED and search.is_sink_outside(*state):
