@@ -52,7 +52,8 @@ def new_page():
     """An empty page in a browser of its own."""
     with playwright.sync_playwright() as driver:
         flags = [f"--disable-{flag}" for flag in FLAGS]
-        browser = driver.chromium.launch(executable_path=BROWSER, args=flags)
+        shown = ["--hide-scrollbars"]  # Without them, a page can pass and look broken.
+        browser = driver.chromium.launch(executable_path=BROWSER, args=flags, ignore_default_args=shown)
         page = browser.new_page(viewport={"width": 1500, "height": 1300})
         page.set_default_timeout(1000 * PATIENCE)
         expect.set_options(timeout=1000 * PATIENCE)
@@ -60,14 +61,19 @@ def new_page():
         browser.close()
 
 
+def wait_for_kernel(page):
+    session = "window.jupyterapp?.shell.currentWidget?.sessionContext"
+    page.wait_for_function(f"{session}?.session?.kernel?.status === 'idle'")
+
+
 @contextmanager
-def running(notebook):
-    """A browser page on which all cells of the notebook have been started."""
+def running(notebook, run_all=True):
+    """A browser page with the notebook, on which all cells have been started."""
     with jupyterlab(notebook.parent) as (address, token), new_page() as page:
         page.goto(f"{address}lab/tree/{notebook.name}?token={token}")
-        session = "window.jupyterapp?.shell.currentWidget?.sessionContext"
-        page.wait_for_function(f"{session}?.session?.kernel?.status === 'idle'")
-        page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+        wait_for_kernel(page)
+        if run_all:
+            page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
         yield page
 
 

@@ -235,15 +235,76 @@ def test_the_notes_of_a_diagram_are_shown_for_as_long_as_it_is(monkeypatch):
     assert not explorer.notes
 
 
-def test_a_window_that_was_chosen_suits_the_diagram_and_stands_still():
+def test_a_window_that_was_chosen_follows_the_sliders_but_not_every_step():
     logistic = {"x": "x*(K - x)", "y": "y*(x - y)"}
     model = allee.Model(logistic, {"K": 1}, ranges={"K": (1, 4)}, presets={"rich": {"params": {"K": 30}}})
     explorer = allee.explore(model)
-    window = explorer.model.window
     explorer.set(K=4)
+    window = explorer.model.window
+    explorer.set(K=3.5)
     assert explorer.model.window == window and window["x"][1] > 4
+    explorer.set(K=0.1)
+    assert 0.1 < explorer.model.window["x"][1] < 1
     explorer.menus["preset"].value = "rich"
     assert explorer.model.window["x"][1] > 30 and explorer.menus["preset"].value == "rich"
+
+
+def test_table_and_regimes_account_for_what_lies_outside_a_given_window():
+    model = allee.load("ma2022")
+    explorer = allee.explore(model)
+    explorer.set(K=2.6, alpha=0.05, sigma=0.42)
+    explorer.settle()
+    x = 0.42 / (1 - 0.6 * 0.42)
+    y = 2.6 * (1 - x) * (x - 0.05)
+    assert model.window["y"][1] < y < explorer.model.window["y"][1] and f"{y:.4g}" in explorer.table
+    assert "from 0.39923954 (Hopf) to 0.625 (transcritical)" in explorer._controls.regime.value
+    press(explorer, "Previous regime")
+    (cycle,) = allee.cycles(explorer.model)
+    assert (
+        "(heteroclinic) to 0.39923954" in explorer._controls.regime.value and "multiplier" in explorer.table
+    )
+    assert cycle.bounds[1][1] <= explorer.model.window["y"][1]
+    assert eval(explorer.code) == explorer.model and explorer.code.startswith('allee.load("ma2022").at(')
+    explorer.set(model.params)
+    assert explorer.model == model and explorer.code == 'allee.load("ma2022")'
+
+
+def test_zoom_out_widens_the_window_and_reset_undoes_everything(explorer):
+    first = explorer.png
+    press(explorer, "Zoom out")
+    assert explorer.model.window == {"x": (-4, 4), "y": (-4, 4)} and explorer.sliders["x"].max == 4
+    explorer.set(mu=43)
+    explorer.menus["diagram in"].value = "tau"
+    assert eval(explorer.code) == explorer.model
+    press(explorer, "Reset")
+    assert np.array_equal(pixels(explorer.png), pixels(first)) and explorer.model == HOPF
+    assert explorer.menus["diagram in"].value == "mu" and explorer.sliders["mu"].max == 1
+
+
+def test_a_mistyped_value_does_not_keep_its_range(explorer):
+    explorer.boxes["mu"].value = "43"
+    assert explorer.sliders["mu"].max > 43
+    explorer.boxes["mu"].value = "0.43"
+    assert (explorer.sliders["mu"].min, explorer.sliders["mu"].max) == (-1, 1)
+
+
+@pytest.mark.parametrize(
+    ("rate", "values", "blamed"),
+    [
+        ("1 - x/K", {"K": 0}, "K = 0."),
+        ("1/(K - r) - x", {"K": 1}, "K = 1, r = 1."),
+        ("sqrt(K) - r*x", {"K": -1}, "K = -1."),
+    ],
+)
+def test_a_parameter_at_which_the_equations_have_no_value_is_named(rate, values, blamed):
+    model = allee.Model(
+        {"x": rate, "y": "x - r*y"}, {"K": 2, "r": 1}, {"x": (0, 3), "y": (0, 3)}, ranges={"K": (1.5, 3)}
+    )
+    explorer = allee.explore(model)
+    explorer.set(values)
+    assert explorer.error == f"The equation for x has no value at {blamed}"
+    with pytest.raises(allee.ModelError, match=blamed):
+        allee.explore(model.at(values))
 
 
 def test_a_batch_run_stores_a_picture_and_no_widget():

@@ -1,32 +1,27 @@
 """Sliders for a model's parameters, with a picture and a table that follow them.
 
 The parts, each using only those before it: `explorer_settings` holds what the reader chose,
-`explorer_analysis` computes, `dashboard` draws, `explorer_scene` carries out the reader's actions, and
-`explorer_controls` makes the widgets.
+`explorer_analysis` computes, `dashboard` draws, `explorer_scene` carries out the reader's actions,
+`explorer_still` leaves the last state in the notebook, and `explorer_controls` makes the widgets.
 """
 
-import base64
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import display
 
-from ..display import cell
 from ..models.model import Model, require_model
 from ..support.overhearing import overheard
 from ..support.progress import in_live_notebook
 from ..support.text import read_number
+from .explorer_analysis import require_defined
 from .explorer_controls import Controls
 from .explorer_scene import Scene
 from .explorer_settings import Settings
-from .explorer_text import remarks
-from .images import shrink
+from .explorer_still import Still, code, show_once
 from .phase import Names, natural_start, natural_time
-
-STILL_WIDTH = 860  # pixels, for the picture that a batch run stores
 
 
 def explore(
@@ -36,7 +31,8 @@ def explore(
 
     Make it the last line of a notebook cell. A click on the portrait starts an orbit there, forwards and
     backwards. A click on the diagram sets its parameter, and buttons step from one regime to the next. A drag
-    on either zooms. Where nobody can move a slider, as under papermill, it shows a still picture.
+    on either zooms. Where nobody can move a slider, as under papermill, it shows a still picture. A saved
+    notebook keeps the last picture and table, with the code for that model.
 
     Parameters
     ----------
@@ -70,6 +66,7 @@ def explore(
     [True]
     """
     require_model(model)
+    require_defined(model)
     if start is None:
         start = natural_start(model).tolist()
     if time is None:
@@ -101,14 +98,23 @@ class Explorer:
         """
         self._scene.set({**(values or {}), **named})
 
+    def reset(self) -> None:
+        """Go back to the first values, ranges and view."""
+        self._scene.reset()
+
     def settle(self) -> None:
         """Bring the diagram up to date. In a notebook this happens by itself when the sliders rest."""
         self._scene.draw(settle=True)
 
     @property
     def model(self) -> Model:
-        """The model at the sliders' values."""
+        """The model at the sliders' values, in the portrait's window."""
         return self._scene.settings.model
+
+    @property
+    def code(self) -> str:
+        """An expression that makes `model` again, such as ``allee.load("ma2022").at(sigma=0.43)``."""
+        return code(self.model)
 
     @property
     def png(self) -> bytes:
@@ -156,15 +162,12 @@ class Explorer:
         return Controls(self._scene)
 
     def _ipython_display_(self) -> None:
-        """The widget with a still picture for viewers without a kernel; in a batch run, the picture."""
-        picture = {"image/png": base64.b64encode(shrink(self.png)).decode(), "text/plain": repr(self)}
-        size = {"image/png": {"width": STILL_WIDTH}}
+        """The widget, and still outputs for when it is gone. In a batch run, only those."""
         if in_live_notebook():
-            display({**self.widget._repr_mimebundle_(), **picture}, metadata=size, raw=True)
-            return
-        display(picture, metadata=size, raw=True)
-        hint = f"<p><i>Run this cell in JupyterLab for the sliders.</i> {escape(self.error)}</p>"
-        display({"text/html": self.table + remarks(self.notes) + hint}, raw=True)
+            display({**self.widget._repr_mimebundle_(), "text/plain": repr(self)}, raw=True)
+            Still(self._scene)
+        else:
+            show_once(self._scene)
 
     def __repr__(self) -> str:
-        return f"Explorer({cell(self._scene.settings.values)})"
+        return f"Explorer({self._scene})"

@@ -9,13 +9,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from ..bifurcation import diagram
+from ..bifurcation.range_windows import widened_over
 from ..bifurcation.results import Diagram
 from ..models.model import Interval, Model
 from ..phase.cycles import Cycle, cycles_in_view
 from ..phase.equilibria import Equilibrium, equilibria
 from ..phase.orbits import Orbit, orbit
+from ..phase.windows import around, widened
 from ..support.errors import ModelError
 from ..support.overhearing import overheard
 from .explorer_settings import TIME, Settings
@@ -44,14 +47,17 @@ class Survey(NamedTuple):
 
 
 def analyse(settings: Settings) -> Phase:
-    """The equilibria, cycles and orbits at the sliders' values."""
-    model, time = settings.model, settings.values[TIME]
+    """The equilibria, cycles and orbits at the sliders' values, in a window that holds them."""
+    time = settings.values[TIME]
     if not time > 0:
         raise ModelError(f"The {TIME} must be positive, not {time:g}.")
     with overheard() as doubts_on_points:
+        model = settings.framed(widened(settings.unframed))
         points = equilibria(model)
     with overheard() as doubts_on_loops:
         loops = cycles_in_view(model)
+    if loops:
+        model = model.within(around(model, np.vstack([loop.states for loop in loops])))
     path = orbit(model, settings.start, time)
     others = []
     for click in settings.clicks:
@@ -62,6 +68,23 @@ def analyse(settings: Settings) -> Phase:
         except ModelError:  # At these parameters the equations have no value at that point.
             continue
     return Phase(model, points, loops, path, others, time, doubts_on_points, doubts_on_loops)
+
+
+def require_defined(model: Model) -> None:
+    """Name the parameters, if any, at whose values an equation has no value anywhere."""
+
+    def is_defined(rate: sp.Expr, free: str = "") -> bool:
+        values = {
+            model.symbols[name]: sp.Float(value) for name, value in model.params.items() if name != free
+        }
+        return not rate.subs(values, simultaneous=True).has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I)
+
+    for variable, rate in zip(model.variables, model.field, strict=True):
+        if not is_defined(rate):
+            used = [name for name in model.params if rate.has(model.symbols[name])]
+            causes = [name for name in used if is_defined(rate, name)] or used
+            values = ", ".join(f"{name} = {model.params[name]:g}" for name in causes)
+            raise ModelError(f"The equation for {variable} has no value at {values}.")
 
 
 def _past(model: Model, start: tuple[float, float], time: float) -> Orbit:
@@ -82,7 +105,7 @@ def _past(model: Model, start: tuple[float, float], time: float) -> Orbit:
 
 
 def survey(model: Model, name: str, span: Interval) -> Survey:
-    """The diagram in one parameter. A failure is reported in its place: the portrait does not need it."""
+    """The diagram in one parameter, with every branch. A failure is reported in its place."""
     try:
         return _cached_survey(model.at({name: sum(span) / 2}), name, span)
     except Exception as error:
@@ -92,5 +115,5 @@ def survey(model: Model, name: str, span: Interval) -> Survey:
 @lru_cache(maxsize=16)
 def _cached_survey(model: Model, name: str, span: Interval) -> Survey:
     with overheard() as doubts:
-        result = diagram(model, {name: span})
+        result = diagram(widened_over(model, {name: span}), {name: span})
     return Survey(result, tuple(f"The diagram is incomplete: {note}" for note in (*result.notes, *doubts)))

@@ -12,13 +12,15 @@ from ..support.errors import ModelError
 from .explorer_picture import Picture
 from .explorer_regimes import holding, neighbour
 from .explorer_scene import Scene
+from .explorer_still import code
 from .explorer_text import remarks
 
-LABEL = {"width": "72px", "display": "flex", "justify_content": "flex-end"}
+LABEL = {"flex": "0 0 auto", "display": "flex", "justify_content": "flex-end"}
 SLIDER = {"width": "150px"}
 BOX = {"width": "105px"}
 MENU = {"width": "259px"}  # as wide as a slider with its box
 ROW = {"flex_flow": "row wrap", "align_items": "flex-start"}
+LEAST_LABEL = 10  # characters
 LEAST_STEPS = 100  # A slider's step is the power of ten that gives it from this many to ten times as many.
 NOISE = 1e-6  # of a step: the browser's rounding of a slider's position
 HELP = "Click the portrait to start an orbit, or the diagram to set its parameter. Drag on either to zoom."
@@ -32,41 +34,46 @@ class Controls:
         self._syncing = False
         self.sliders: dict[str, widgets.FloatSlider] = {}
         self.boxes: dict[str, widgets.Text] = {}
+        longest = max(len(name) + 3 * (name in scene.settings.window) for name in scene.settings.values)
+        self._label = LABEL | {"min_width": f"{max(longest + 1, LEAST_LABEL)}ch"}
         self._rows = {name: self._make_row(name) for name in scene.settings.values}
         self.menus = self._make_menus()
         self.buttons = self._make_buttons()
         self.picture = Picture(partial(self._act, scene.click), partial(self._act, scene.drag))
         self.regime = widgets.HTML().add_class("allee-regime")
-        self.message, self.notes, self.table = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self.message = widgets.HTML().add_class("allee-message")
+        self.notes, self.table, self.code = widgets.HTML(), widgets.HTML(), widgets.HTML()
         menus = [
-            widgets.HBox([widgets.Label(name, layout=LABEL), menu])
+            widgets.HBox([widgets.Label(name, layout=self._label), menu])
             for name, menu in self.menus.items()
             if menu.options
         ]
         parts = [
             widgets.Box(menus, layout=ROW),
             widgets.Box([*self._rows.values()], layout=ROW),
-            widgets.Box([*self.buttons.values(), self.regime], layout=ROW),
+            widgets.Box([*self.buttons.values()], layout=ROW),
             self.message,
-            self.picture,
+            self.picture,  # Nothing above it changes its height, so it never jumps.
+            self.regime,
             self.notes,
             self.table,
+            self.code,
             widgets.HTML(f"<i>{HELP}</i>"),
         ]
         self.box = widgets.VBox(parts, layout={"width": "100%"}).add_class("allee-explorer")
-        scene.on_change = self._sync
+        scene.watchers.append(self._sync)
         self._sync()
 
     def _make_row(self, name: str) -> widgets.HBox:
         """A label and a box. `_place` puts the slider between them."""
-        label = f"{name}(0)" if name in self._settings.model.variables else name
+        label = f"{name}(0)" if name in self._settings.window else name
         self.boxes[name] = widgets.Text(continuous_update=False, layout=BOX)
         self._watch(self.boxes[name], lambda text: self._scene.set({name: text}))
-        row = widgets.HBox([widgets.Label(label, layout=LABEL), self.boxes[name]])
+        row = widgets.HBox([widgets.Label(label, layout=self._label), self.boxes[name]])
         return row.add_class(f"allee-{name.split()[-1]}")
 
     def _make_menus(self) -> dict[str, widgets.Dropdown]:
-        model = self._settings.model
+        model = self._settings.base
         heights = [*model.variables, "period"] if model.params else []
         menus = {
             "preset": widgets.Dropdown(options=list(model.presets), value=None, layout=MENU),
@@ -85,6 +92,7 @@ class Controls:
             actions["Zoom to regime"] = self._scene.zoom_to_regime
         actions["Zoom out"] = self._zoom_out
         actions["Clear orbits"] = self._clear_orbits
+        actions["Reset"] = self._scene.reset
         buttons = {text: widgets.Button(description=text, layout={"width": "auto"}) for text in actions}
         for button in buttons.values():
             button.on_click(lambda pressed: self._act(actions[pressed.description]))
@@ -107,7 +115,7 @@ class Controls:
         noise = NOISE * change.owner.step
         if abs(change.new - change.old) > noise:
             value = _tidy(change.new) if abs(change.new) > noise else 0.0
-            self._act(self._scene.set, {name: value})
+            self._act(partial(self._scene.set, sliding=True), {name: value})
 
     def _choose(self, menu: str, choice: str) -> None:
         if menu == "preset":
@@ -135,14 +143,17 @@ class Controls:
             for name, value in self._settings.values.items():
                 self._place(name)
                 self.boxes[name].value = f"{value:.12g}"
-            if self._settings.moved:
+            if self._settings.moved or not self._settings.is_preset:
                 self.menus["preset"].value = None
+            if self._settings.across:
+                self.menus["diagram in"].value = self._settings.across
+                self.menus["showing"].value = self._settings.up
             self.picture.png = scene.png
             self.picture.layout.visibility = "visible" if scene.table else "hidden"
             self.table.value = f'<div class="jp-RenderedHTMLCommon allee-census">{scene.table}</div>'
             self.notes.value = remarks(scene.notes)
             self.message.value = scene.error and f'<b role="alert">{escape(scene.error)}</b>'
-            self.buttons["Zoom out"].disabled = not (self._settings.zooms or self._settings.heights)
+            self.code.value = scene.table and f"In code: <code>{escape(code(self._settings.model))}</code>"
             self.buttons["Clear orbits"].disabled = not self._settings.clicks
             if self._settings.across:
                 self._show_regime(self._settings.across)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from ..display import cell
 from ..models.model import Interval, Model
 from ..support.errors import ModelError
 from ..support.overhearing import overheard
 from .dashboard import Dashboard, Panel
-from .explorer_analysis import Survey, analyse, survey
+from .explorer_analysis import Survey, analyse, require_defined, survey
 from .explorer_regimes import Regime, holding, neighbour, regimes
 from .explorer_settings import Settings, rounded
 from .explorer_text import census
@@ -20,9 +21,10 @@ SURROUNDINGS = 0.25  # of a regime's width, shown on each side of it so that its
 
 
 class _Subject(NamedTuple):
-    """Everything that the diagram's picture depends on. In `model` the diagram's own parameter is 0."""
+    """Everything that the diagram's picture depends on."""
 
-    model: Model
+    others: tuple[tuple[str, float], ...]  # the other parameters
+    preset: Model
     across: str
     span: Interval
     up: str
@@ -30,14 +32,14 @@ class _Subject(NamedTuple):
 
 
 class Scene:
-    """The picture, table and messages for some settings. Each action redraws, then calls `on_change`."""
+    """The picture, table and messages for some settings. Each action redraws, then calls the `watchers`."""
 
     def __init__(self, settings: Settings, names: Names) -> None:
         self.settings = settings
         self.dashboard = Dashboard(settings.model, names)
         self.png, self.table, self.error = b"", "", ""
         self.notes: tuple[str, ...] = ()
-        self.on_change: Callable[[], None] = lambda: None
+        self.watchers: list[Callable[[], None]] = []
         self._subject: _Subject | None = None  # of the diagram in the dashboard
         self._survey = Survey("")
         self._timer: asyncio.TimerHandle | None = None
@@ -55,10 +57,18 @@ class Scene:
             return []
         return regimes(self._survey.result)
 
-    def set(self, values: Mapping[str, Any]) -> None:
+    def __str__(self) -> str:
+        return cell(self.settings.values)
+
+    def set(self, values: Mapping[str, Any], sliding: bool = False) -> None:
         """Move some sliders."""
-        self.settings.set(values)
+        self.settings.set(values, sliding)
         self.draw()
+
+    def reset(self) -> None:
+        """Go back to the first settings."""
+        self.settings.reset()
+        self.draw(settle=True)
 
     def click(self, panel: Panel, across: float, up: float) -> None:
         """Start an orbit, or set the diagram's parameter, at these fractions of a panel."""
@@ -71,7 +81,7 @@ class Scene:
             self.set(dict(zip(settings.model.variables, point, strict=True)))
         elif name := self._drawn_parameter():
             low, high = settings.span(name)
-            self.set({name: min(max(rounded(x, high - low), low), high)})
+            self.set({name: min(max(rounded(x, high - low), low), high)}, sliding=True)
 
     def drag(self, panel: Panel, across: Interval | None, up: Interval | None) -> None:
         """Zoom to these fractions of a panel. None leaves an axis as it is."""
@@ -101,7 +111,7 @@ class Scene:
             self._update_diagram()
             target = neighbour(self.regimes, settings.values[name], upwards)
         if target:
-            settings.set({name: rounded(target.middle, target.width)})
+            settings.set({name: rounded(target.middle, target.width)}, sliding=True)
         self.draw()
 
     def zoom_to_regime(self) -> None:
@@ -129,17 +139,27 @@ class Scene:
         except Exception as error:  # raised in a widget's callback, it would reach only the browser's log
             if not self.png:
                 raise
-            self.error = str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
+            self.error = self._cause(error)
             self.table, self.notes = "", ()
-        self.on_change()
+        for watcher in self.watchers:
+            watcher()
         if self.table and self.stale:
             with suppress(RuntimeError):  # no event loop: not in a notebook
                 self._timer = asyncio.get_running_loop().call_later(PAUSE, self.draw, True)
+
+    def _cause(self, error: Exception) -> str:
+        """Why there is no picture. If a parameter is to blame, whatever failed first is beside the point."""
+        try:
+            require_defined(self.settings.unframed)
+        except ModelError as cause:
+            error = cause
+        return str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
 
     def _render(self, settle: bool) -> None:
         settings = self.settings
         with overheard() as doubts:  # The portrait seeks the separatrices as it draws.
             phase = analyse(settings)
+            settings.window = dict(phase.model.window)
             if settle:
                 self._update_diagram()
             mark = None
@@ -158,14 +178,13 @@ class Scene:
         settings, name = self.settings, self.settings.across
         if name is None:
             return None
-        return _Subject(
-            settings.model.at({name: 0}), name, settings.span(name), settings.up, settings.heights
-        )
+        others = tuple((other, settings.values[other]) for other in settings.base.params if other != name)
+        return _Subject(others, settings.base, name, settings.span(name), settings.up, settings.heights)
 
     def _update_diagram(self) -> None:
         wanted = self._wanted()
         if wanted and wanted != self._subject:
-            self._survey = survey(wanted.model, wanted.across, wanted.span)
+            self._survey = survey(self.settings.unframed, wanted.across, wanted.span)
             self.dashboard.set_diagram(self._survey.result, wanted.up, wanted.heights)
             self._subject = wanted
 
@@ -177,9 +196,8 @@ class Scene:
 
     def _onto_window(self, axis: int, value: float) -> float:
         """A clicked coordinate. A click in the margin lands on the window's edge, often an invariant axis."""
-        model = self.settings.model
-        name = model.variables[axis]
-        low, high = self.settings.zooms.get(name, model.window[name])
+        name = self.settings.base.variables[axis]
+        low, high = self.settings.zooms.get(name, self.settings.window[name])
         return min(max(rounded(value, high - low), low), high)
 
     def _dragged(self, panel: Panel, axis: int, fractions: Interval | None) -> Interval | None:
