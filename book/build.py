@@ -4,13 +4,18 @@ No notebook is executed, and the network is not used, neither now nor by the rea
 build and leaves an earlier book as it is.
 """
 
+import os
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
+import landmarks
 import pages
 import reference
+import search
+from bs4 import BeautifulSoup, SoupStrainer
 from sphinx.cmd.build import build_main
 
 BOOK = Path(__file__).resolve().parent
@@ -41,10 +46,46 @@ def build(target: Path) -> None:
         options = ["-q", "-c", BOOK, "-d", Path(scratch, "doctrees"), "-w", log]
         if build_main([*map(str, options), str(source), str(html)]) or _has_faults(log):
             sys.exit("The book was not built. Sphinx's messages above say why.")
+        if (source / landmarks.PICTURES).exists():
+            shutil.copytree(source / landmarks.PICTURES, html, dirs_exist_ok=True)
+        written = _read_pages(html)
+        if lost := _lost_links(written):
+            sys.exit(
+                "\n".join(
+                    [*lost, "The book was not built. Are the notebooks up to date? Run: make notebooks"]
+                )
+            )
+        search.write_index(html, written)
         if target.exists():
             shutil.rmtree(target)
         shutil.copytree(html, target)
     print(f"\nOpen {target / 'index.html'}")
+
+
+def _read_pages(html: Path) -> dict[Path, BeautifulSoup]:
+    """Each page's article, by the page's path in the book."""
+    paths = [path.relative_to(html) for path in sorted(html.rglob("*.html"))]
+    return {
+        path: BeautifulSoup((html / path).read_bytes(), "html.parser", parse_only=SoupStrainer("article"))
+        for path in paths
+        if not path.parts[0].startswith("_")
+    }
+
+
+def _lost_links(written: dict[Path, BeautifulSoup]) -> list[str]:
+    """The links to anchors that their page lacks. Sphinx sees only those to headings."""
+    anchors = {path: {tag["id"] for tag in page.find_all(id=True)} for path, page in written.items()}
+    lost = []
+    for path, page in written.items():
+        for address in (urlsplit(link["href"]) for link in page.find_all("a", href=True)):
+            target = Path(os.path.normpath(path.parent / unquote(address.path))) if address.path else path
+            if (
+                address.fragment
+                and not address.scheme
+                and unquote(address.fragment) not in anchors.get(target, ())
+            ):
+                lost.append(f"{path} links to {address.geturl()}, which does not exist.")
+    return lost
 
 
 def _is_replaceable(target: Path) -> bool:

@@ -1,7 +1,5 @@
 """Sphinx's settings for the book. build.py gathers the pages and runs Sphinx."""
 
-from pathlib import Path
-
 from docutils import nodes
 from sphinx.application import Sphinx
 
@@ -18,7 +16,7 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx-mathjax-offline",  # copies MathJax and its fonts into the book
 ]
-include_patterns = ["index.md", "notebooks/*.ipynb", "docs/*.md", "api/*.rst"]
+include_patterns = ["index.md", "figures.md", "notebooks/*.ipynb", "docs/*.md", "api/*.rst"]
 # A skipped level of heading, or a language that Pygments lacks, does a reader no harm.
 suppress_warnings = ["myst.header", "misc.highlighting_failure"]
 
@@ -40,8 +38,10 @@ napoleon_use_ivar = True
 html_title = "allee"
 html_theme = "sphinx_book_theme"
 html_theme_options = {"home_page_in_toc": True, "use_download_button": False, "navbar_persistent": []}
-html_static_path = [str(Path(__file__).with_name("style.css"))]
+templates_path = ["templates"]
+html_static_path = ["static"]
 html_css_files = ["style.css"]
+html_js_files = ["reading.js"]
 html_copy_source = False
 html_show_copyright = False
 

@@ -61,6 +61,7 @@ def test_each_claim_of_a_finding_links_to_where_it_is_checked():
     run = reproduce()
     assert '<a id="check-number"></a>' in run.check("number", 7 / 3)._repr_markdown_()
     assert "[Example 1](#check-number)" in run.checks()._repr_markdown_()
+    assert '<a id="check-cycle"></a>Fig. 1' in run.checks()._repr_markdown_()  # It was never displayed.
     page = discrepancies.page(Path("figures"))
     assert (
         "[Example 1](../notebooks/example.ipynb#check-number)" in page and '<a id="example-formula">' in page

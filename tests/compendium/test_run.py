@@ -87,3 +87,14 @@ def test_the_report_saves_what_it_finds(example):
     (focus,) = [row for row in rows if row["kind"] == "stable focus"]
     assert [float(focus[key]) for key in ("x", "y", "real 1")] == pytest.approx([2 / 3, 10 / 9, -1 / 30])
     assert (example / "saved/cycles.csv").read_text().count("\n") == 1
+
+
+def test_a_run_makes_sympys_random_points_repeatable():
+    from sympy.core import random
+
+    draws = set()
+    for seed in (34, 97):
+        random.seed(seed)
+        allee.Run("ma2022", {})
+        draws.add(random.random())
+    assert len(draws) == 1

@@ -28,6 +28,7 @@ class CheckTable(Results[Check]):
     """A list of checks, which shows a quiet line for each that passes and a block for each finding."""
 
     notation: Mapping[str, str] = {}
+    _unseen: set[str] | None = None  # the ids of the paper's checks that the notebook has not displayed
 
     def __init__(self, checks: Iterable[Check] = (), notation: Mapping[str, str] | None = None) -> None:
         super().__init__(checks)
@@ -41,6 +42,8 @@ class CheckTable(Results[Check]):
         return None
 
     def _repr_markdown_(self) -> str:
+        if self._unseen:
+            self._unseen -= {check.id for check in self}
         return Wording(self.notation).checks(self)
 
 
@@ -59,7 +62,7 @@ class AllChecks(CheckTable):
         for finding in findings.group(self._claims()):
             by_kind.setdefault(finding.kind, []).append(finding)
         by_id = {check.id: check for check in self}
-        wording = Wording(self.notation, notebook=notebook)
+        wording = Wording(self.notation, notebook=notebook, unseen=self._unseen or ())
         return {kind: wording.findings(found, by_id, prefix) for kind, found in by_kind.items()}
 
     def _repr_markdown_(self) -> str:
@@ -68,7 +71,7 @@ class AllChecks(CheckTable):
             parts += [f"**{findings.HEADINGS[kind]}**", table]
         if others := [check for check in self if not findings.kind_of(check.claim)]:
             summary = f"<details><summary>The other checks ({len(others)})</summary>"
-            parts += [summary, Wording(self.notation).table(others), "</details>"]
+            parts += [summary, Wording(self.notation, unseen=self._unseen or ()).table(others), "</details>"]
         return "\n\n".join(parts)
 
 
@@ -95,6 +98,7 @@ class Checks:
     def __init__(self, path: Path) -> None:
         self.claims, self.notation = read_printed(path)
         self.done: dict[str, Check] = {}
+        self._unseen = set(self.claims)
 
     def check(self, values: Mapping[Any, Any], proof: Any = None, **context: Any) -> CheckTable:
         """Check each value against the claim of that id. A dictionary as a value holds a table's rows."""
@@ -114,10 +118,14 @@ class Checks:
                 raise ModelError(f"Claim {key!r}: {error}") from None
         if failures:
             raise CheckError("\n".join(failures))
-        return CheckTable((self.done[key] for key in flat), self.notation)
+        table = CheckTable((self.done[key] for key in flat), self.notation)
+        table._unseen = self._unseen
+        return table
 
     def finish(self) -> AllChecks:
         """Every check, in the order of printed.toml. A claim that nothing checked is an error."""
         if missing := [key for key in self.claims if key not in self.done]:
             raise CheckError(f"Listed in printed.toml, but not checked: {', '.join(missing)}.")
-        return AllChecks((self.done[key] for key in self.claims), self.notation)
+        table = AllChecks((self.done[key] for key in self.claims), self.notation)
+        table._unseen = self._unseen
+        return table

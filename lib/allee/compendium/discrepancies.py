@@ -94,7 +94,11 @@ def _section(paper: str, checks: AllChecks, count: findings.Count, notebook: str
     for kind, entries in checks.tables(notebook, paper).items():
         parts += [f"### {findings.HEADINGS[kind]}", entries]
     if unclear := [check for check in checks if check.claim.verdict == Verdict.TEXT_UNCLEAR]:
-        parts += ["### Text unclear", Wording(checks.notation, notebook=notebook).table(unclear)]
+        wording = Wording(checks.notation, notebook=notebook)
+        entries_of_unclear = [
+            wording.entry(check.claim.what or check.id, [check], paper) for check in unclear
+        ]
+        parts += ["### Text unclear", *entries_of_unclear]
     return parts
 
 

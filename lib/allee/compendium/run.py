@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy.core.random
 
 from ..display import Results
 from ..models import catalogue
@@ -132,6 +133,7 @@ class Run:
         settings: Iterable[str] = (),
         figure_data: bool = False,
     ) -> None:
+        sympy.core.random.seed(0)  # SymPy factors at random points, and a rare draw takes it minutes.
         chosen = model or namespace.get("model") or name
         base = chosen if isinstance(chosen, Model) else catalogue.load(chosen)
         names = _injected(namespace)

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..display import markdown, markdown_table
@@ -57,7 +57,8 @@ def _belonging(check: Check) -> tuple[object, ...]:
 class Wording:
     """A way to write checks: as Markdown in a paper's `notation` or, with `plain`, as text.
 
-    Where a check is shown, it gets an `anchor`. Lists link to that, in the `notebook` at this address.
+    Where a check is shown, it gets an `anchor`. Lists link to that, in the `notebook` at this address. A
+    check whose id is `unseen` was never shown, so it has its anchor in the list.
 
     Examples
     --------
@@ -70,6 +71,7 @@ class Wording:
     notation: Mapping[str, str] = field(default_factory=dict)
     plain: bool = False
     notebook: str = ""
+    unseen: Collection[str] = ()
 
     def prose(self, text: str) -> str:
         """Words, in which only what stands between dollar signs is mathematics."""
@@ -110,6 +112,8 @@ class Wording:
     def _evidence(self, check: Check) -> str:
         """The place in the paper, as a link to the check."""
         place = self.prose(check.claim.where or check.id).replace("[", "(").replace("]", ")")
+        if check.id in self.unseen:
+            return _target(anchor(check.id)) + place
         return f"[{place}]({self.notebook}#{anchor(check.id)})"
 
     def _notes(self, rows: Iterable[Check]) -> list[str]:
@@ -151,28 +155,29 @@ class Wording:
             return "\n  ".join(lines)
         return "> " + "\n>\n> ".join(lines)
 
+    def entry(self, title: str, rows: Sequence[Check], prefix: str) -> str:
+        """A finding in Markdown: its title, with an anchor of this prefix, and a list of its claims."""
+        basis = f"Rests on {rests_on(rows)}." if rows[0].basis else "What it rests on is not recorded."
+        head = f"{_target(anchor(rows[0].id, prefix))}**{self.prose(title).removesuffix('.')}.** {basis}"
+        said: list[str] = []
+        items = []
+        for check in rows:
+            subject = self.what(check) if check.claim.finding else self.value(check.label)
+            lines = [", ".join(filter(None, [self._evidence(check), subject]))]
+            if check.claim.printed:
+                source = "Printed" if kind_of(check.claim) else "Our copy has"
+                lines.append(f"{source}: {self.printed(check)}")
+            lines.append(f"We find: {self.value(check.computed)}")
+            lines += [note for note in self._notes([check]) if note not in said]
+            said += self._notes([check])
+            items.append("- " + "<br>\n  ".join(lines))
+        return "\n".join([head, "", *items])
+
     def findings(
         self, findings: Iterable[Finding], checks: Mapping[str, Check], prefix: str = "finding"
     ) -> str:
-        """An entry in Markdown for each finding, with an anchor of this prefix and a list of its claims."""
-        entries = []
-        for finding in findings:
-            rows = [checks[key] for key in finding.ids]
-            title = self.prose(finding.title).removesuffix(".")
-            basis = f"Rests on {rests_on(rows)}." if rows[0].basis else "What it rests on is not recorded."
-            entries.append(f"{_target(anchor(finding.ids[0], prefix))}**{title}.** {basis}")
-            said: list[str] = []
-            items = []
-            for check in rows:
-                subject = self.what(check) if check.claim.finding else self.value(check.label)
-                lines = [", ".join(filter(None, [self._evidence(check), subject]))]
-                if check.claim.printed:
-                    lines.append(f"Printed: {self.printed(check)}")
-                lines.append(f"We find: {self.value(check.computed)}")
-                lines += [note for note in self._notes([check]) if note not in said]
-                said += self._notes([check])
-                items.append("- " + "<br>\n  ".join(lines))
-            entries.append("\n".join(items))
+        """An entry for each finding."""
+        entries = (self.entry(found.title, [checks[key] for key in found.ids], prefix) for found in findings)
         return "\n\n".join(entries)
 
     def table(self, checks: Iterable[Check]) -> str:
