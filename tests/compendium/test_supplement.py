@@ -8,6 +8,7 @@ import pytest
 
 import allee
 from allee.compendium.supplement import Supplement, building, mathematics, provenance
+from allee.proofs.certificates import verify
 
 MARKUP = '<script>alert("x")</script> & $a$'
 
@@ -122,3 +123,38 @@ def test_saving_replaces_only_its_own_copy_of_the_model(tmp_path):
 @pytest.mark.parametrize("name", ["x", "alpha1", "K_max", "a_b_c", "k1_", "Lambda", "жертва", "é"])
 def test_any_name_can_be_shown(name):
     assert Page(mathematics.name(name)).text == name
+
+
+def test_what_the_window_leaves_out_is_reported():
+    rates = {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - d)"}
+    ranges = {"K": (2, 4), "d": (0.45, 0.55)}
+    document = supplement(rates, {"K": 2.5, "d": 0.5}, {"x": (0, 5), "y": (0, 0.5)}, ranges=ranges)
+    document.add_phase_plane()
+    assert not document.add_diagram(1).find("hopf")
+    document.add_diagram(2)
+    text = Page(document.html()).text
+    assert "Equilibria outside the window" in text and "|1|1.2|stable focus|yes" in text
+    assert "Bifurcations outside the window" in text and "|Hopf|3|" in text
+    assert "leaves out an attractor in region" in text and "No search reported" not in text
+
+
+def test_a_sector_and_an_extinction_are_named():
+    window = {"x": (0, 1.2), "y": (0, 1)}
+    ratio = supplement({"x": "x*(1 - x) - 3*x*y/(x + y)", "y": "y*(x/(x + y) - 0.5)"}, {}, window)
+    ratio.add_phase_plane()
+    assert "|0|0|singular|from a sector" in Page(ratio.html()).text
+    harvest = supplement({"x": "x*(1 - x) - x*y - 0.3", "y": "y*(x - 0.5)"}, {}, window)
+    harvest.add_basins(6)
+    assert "x dies out in finite time, ending at (0, 0)|100.0%" in Page(harvest.html()).text
+
+
+def test_the_certificates_that_it_names_are_saved_and_verify(tmp_path):
+    model = allee.Model({"x": "a - x^2", "y": "-5y"}, {"a": 1}, {"x": (-2, 2), "y": (-1, 1)})
+    document = Supplement(allee.Run("mine", {"out": tmp_path}, model=model), {"a": (-1, 1)})
+    document.add_phase_plane()
+    document.add_diagram()
+    document.add_proofs()
+    document.save()
+    named = re.findall(r"certificates/\w+\.json", (tmp_path / provenance.SUPPLEMENT).read_text("utf-8"))
+    equilibria, fold = (verify(tmp_path / name).statement for name in named)
+    assert "2 distinct hyperbolic equilibria" in equilibria and "exactly one fold point" in fold

@@ -39,6 +39,11 @@ from .notes import noting
 
 _CONVENTION = "What attracts is solid or filled, and what does not is dashed or open."
 _SAME_PLACE = 1e-6  # of the range: bifurcations of one kind that are this close are one
+_LOCAL_NAMES = {kind: kind for kind in ("fold", "transcritical", "pitchfork", "cusp")} | {
+    "hopf": "Hopf",
+    "bautin": "Bautin",
+    "bogdanov_takens": "Bogdanov-Takens",
+}
 
 
 class _Claim(NamedTuple):
@@ -315,6 +320,16 @@ class Supplement:
             if each.kind in ("homoclinic", "heteroclinic"):
                 subject = join(f"The {each.kind} connection near ", varied, " = ", number(each.params[key]))
                 self._claims.append(_Claim(subject, result.model, each))
+        self._claim_local_bifurcations(result)
+
+    def _claim_local_bifurcations(self, result: Diagram) -> None:
+        for each in result.points:
+            if each.kind in _LOCAL_NAMES:
+                place = listed(
+                    (join(name(key), " = ", number(each.params[key])) for key in each.varied), ", "
+                )
+                subject = join(f"The {_LOCAL_NAMES[each.kind]} point near ", place)
+                self._claims.append(_Claim(subject, result.model, each))
 
     def _add_bifurcations_outside(self, result: Diagram) -> list[str]:
         """Add what a window that holds every branch shows besides, and return the notes on it."""
@@ -352,24 +367,35 @@ class Supplement:
             caption = join("The diagram, and the portrait at the sample point of each region.")
             self.add_figure(plot.gallery(result, hide="field"), "two_parameters_portraits", caption)
         self._save_data(result, "two_parameters")
+        self._claim_local_bifurcations(result)
 
     def add_proofs(self) -> None:
-        """Try to prove the equilibria, cycles and connections found so far, and add each outcome."""
+        """Try to prove the equilibria, cycles and bifurcations found so far, and add each outcome."""
         self._proofs = [(claim.subject, prove(claim.model, claim.result)) for claim in self._claims]
         display(*(proof for _, proof in self._proofs))
+
+    def _certificates(self) -> dict[Proof, str]:
+        """The name under which each certificate is saved, if there is an output folder."""
+        proved = [proof for _, proof in self._proofs if proof.certificate and self._run.out]
+        return {proof: f"certificates/proof{i:02d}.json" for i, proof in enumerate(proved, 1)}
 
     def _add_evidence(self, document: Document) -> str:
         """Add what was proved and what is undecided, and return the section's number."""
         section = document.section("What was proved, and what is undecided")
         tried = [(subject, proof) for subject, proof in self._proofs if not proof.skipped]
+        saved = self._certificates()
         for subject, proof in tried:
             if proof.proved:
                 heading = tag("b", subject, ": proved in ball arithmetic.")
                 statement = with_names(proof.statement, self._model.symbols)
                 document.add(tag("p", heading, " ", statement, kind="theorem"))
+                if proof in saved:
+                    document.paragraph("Its certificate is ", tag("code", saved[proof]), ".")
             else:
                 reason = f" The attempt stopped, which refutes nothing: {proof.reason}"
                 document.paragraph(tag("b", subject, ": not proved."), reason)
+        if saved:
+            document.paragraph(tag("code", "allee verify certificates"), " checks these files again.")
         if not tried:
             why = ", because python-flint was not installed" if self._proofs else ""
             document.paragraph(f"No proof was attempted{why}.")
@@ -415,7 +441,7 @@ class Supplement:
         return document.page(title, tag("header", *header))
 
     def save(self) -> None:
-        """Write supplement.html and a copy of the model's file, if the run has an output folder.
+        """Write supplement.html, the model's file and the certificates, if the run has an output folder.
 
         Raises
         ------
@@ -425,4 +451,6 @@ class Supplement:
         if out := self._run.out:
             page = self.html()
             files.write(out / self._copy_name(), self._file)
+            for proof, file in self._certificates().items():
+                proof.save(out / file)
             files.write(out / provenance.SUPPLEMENT, page)
