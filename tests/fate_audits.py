@@ -49,7 +49,7 @@ def origin_attracts(specimen, params):
     falls = []
     for ratio in (-30, -8, -2, 0, 2, 8, 30):  # log(y/x)
         start = np.exp([-40.0 - max(ratio, 0), -40.0 + min(ratio, 0)])
-        path = specimen.path(start, params, 1e6, 2000)
+        path = specimen.path(start, params, 1e6, 2000, reach=0.03)
         falls.append(path is not None and path.max() < -4 and path[-1].max() < -60)
     beside_axes = [
         np.array(specimen._reduced(*point, *params.values())) for point in ([1e-20, 1e-60], [1e-60, 1e-20])

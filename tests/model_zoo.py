@@ -190,11 +190,11 @@ class Specimen:
     def near(self, state, other, share=1e-3):
         return bool((np.abs(np.subtract(state, other)) < share * self.size).all())
 
-    def path(self, start, params, time, count=3000):
-        """The states at equal times, in logarithms where an axis is invariant."""
+    def path(self, start, params, time, count=3000, reach=FAR):
+        """The states at equal times, in logarithms where an axis is invariant. It stops `reach` boxes out."""
         values, (first, second) = list(params.values()), self.in_logs
         floors = np.where(self.low == 0, 0.0, -np.inf).tolist()
-        reach = FAR * self.size.max()
+        reach *= self.size.max()
 
         def rates(z, _):
             u, v = z.tolist()
@@ -213,7 +213,11 @@ class Specimen:
         """Where the orbit from a start ends."""
         path = self.path(start, params, self.kind.time)
         if path is not None and self.in_logs.all() and path[-1].max() < -10:
-            path = self.path(start, params, 1000 * self.kind.time)  # It may only linger at the origin.
+            path = self.path(
+                np.exp(path[-1] - path[-1].max() - 40).clip(1e-300), params, 1000 * self.kind.time, reach=0.01
+            )
+            if path is not None and path[-1].max() > -10:
+                path = None  # It only lingered at the origin.
         if path is None:
             return Fate(None, np.asarray(start))
         states = np.where(self.in_logs, np.exp(np.minimum(path, 50)), path)

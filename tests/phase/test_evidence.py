@@ -139,3 +139,21 @@ def test_a_long_slow_stretch_far_outside_the_window_is_no_escape():
     with pytest.warns(UserWarning, match="leaves out a cycle"):
         assert [cycle.period for cycle in allee.cycles(rayleigh)] == pytest.approx([47.227], abs=1e-3)
         assert allee.basins(rayleigh.within(x=(-0.2, 0.2)), 6).fractions.tolist() == [1]
+
+
+def test_a_cycle_of_gompertz_prey_that_all_but_vanish():
+    rates = {"x": "x*log(90/x) - x*y/(1 + x)", "y": "y*(0.5*x/(1 + x) - 0.4)"}
+    (cycle,) = allee.cycles(allee.Model(rates, window={"x": (0, 100), "y": (0, 50)}))
+    assert cycle.period == pytest.approx(37.783120402)
+
+
+def test_an_orbit_that_trembles_at_a_saddle_is_not_circling():
+    rates = {"x": "y*(1 + x - y^2)", "y": "x*(1 + y - x^2)"}  # The diagonal is invariant.
+    assert not allee.cycles(allee.Model(rates, window={"x": (-2, 2), "y": (-2, 2)}))
+
+
+@pytest.mark.parametrize("harvest", [0.05, 0.2, 0.3])
+def test_a_pole_is_no_equilibrium_outside_the_window(harvest):
+    rates = {"x": f"x*(1 - x) - x*y/(0.5 + x) - {harvest}", "y": "y*(x/(0.5 + x) - 0.5)"}
+    model = allee.Model(rates, window={"x": (-0.1, 1), "y": (0, 0.8)})
+    assert not allee.cycles(model)  # and it does not warn

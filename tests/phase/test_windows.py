@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from allee import Model, cycles, equilibria, load
-from allee.phase.windows import around, settled
+from allee.phase.exact_equilibria import exact_equilibria
+from allee.phase.windows import around, settled, widened
 
 # Rosenzweig and MacArthur's model, with the prey counted in units of h and the predator in units of s.
 PREDATORS = Model(
@@ -93,3 +94,35 @@ def test_a_suggestion_moves_only_the_ends_that_must():
 def test_importing_the_package_is_enough():
     code = "import allee; assert allee.Model({'x': '3 - x', 'y': '-y'}).window['x'][1] > 3"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_chosen_window_does_not_dwarf_a_lone_focus():
+    brusselator = Model({"x": "1 - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"}, {"b": 1.5})
+    assert fits(brusselator, (0, 1), (0, 1.5))
+
+
+def test_exact_algebra_counts_equilibria_at_any_distance():
+    rates = {"x": "x*(x - 1)*(x - 1.0001)*(x - 1e18)/(1 + y^2)", "y": "(y^2 - 2)*y/(x + y)"}
+    expected = [(x, y) for x in (0, 1, 1.0001, 1e18) for y in (-(2**0.5), 0, 2**0.5) if x or y]
+    assert exact_equilibria(Model(rates)) == pytest.approx(np.array(expected), rel=1e-12)
+    assert Model({"x": "1e18 - x", "y": "x - y"}).window["y"][1] > 1e18  # beyond every seed
+
+
+@pytest.mark.parametrize("rates", [("exp(x) - 2", "y"), ("x*(x - y)", "y*(x - y)"), ("x^50 - 1", "y")])
+def test_exact_algebra_says_when_it_does_not_apply(rates):
+    assert exact_equilibria(Model(dict(zip("xy", rates)))) is None
+
+
+def test_a_window_is_widened_to_the_equilibria_but_not_to_negative_populations():
+    close_up = PREDATORS.within(x=(0, 5), y=(0, 1))
+    assert widened(close_up).window == {"x": (0, 5), "y": (0, 1.7)}
+    starved = close_up.at(d=0.9)
+    assert widened(starved, exact=True) is starved
+
+
+def test_a_view_grows_and_survives_saving(tmp_path):
+    m = Model(PREDATORS.equations, PREDATORS.params, view={"x": (0, 5), "y": (0, 3)})
+    m.to_toml(tmp_path / "m.toml")
+    for copy in (m, load(tmp_path / "m.toml")):
+        assert copy.window == m.view and copy.at(K=8).window == {"x": (0, 10), "y": (0, 3)}
+        assert copy.at(K=8).window_chosen and copy.within(x=(0, 2)).at(K=8).window["x"] == (0, 2)

@@ -77,7 +77,8 @@ def is_nilpotent_throughout(track: Track[Equilibria]) -> bool:
     for node in track.nodes[1 :: len(track.nodes) // 4 + 1]:
         spot = Spot(node)
         _, _, a, b, c, d = jet(spot.packed, *spot.state.tolist())
-        rate = abs(a) + abs(d) + math.sqrt(abs(b * c))
+        width, height = spot.lengths
+        rate = abs(a) + abs(d) + abs(b) * height / width + abs(c) * width / height
         if not (abs(a + d) < _CANCELLED * rate and abs(a * d - b * c) < _CANCELLED * rate**2):
             return False
     return True

@@ -27,6 +27,7 @@ _ROUNDING = 1e-12  # of a test function's size round about: smaller values have 
 _VANISHES = 1e-5  # of its size at the neighbouring nodes: a located value below this is a zero
 UNRESOLVED = 1e-7  # of the scale: nearer a singular origin, y/x and so the Jacobian are not known
 _AT_END = 1e-9  # of the range
+_SPECK = 1e-7  # of the chart and the range
 _NOISE_ROWS = {FOLD: 0, DET: 1}  # Every other column is a rate.
 
 
@@ -226,6 +227,8 @@ def bifurcations(track: Track[Equilibria], notes: list[Note]) -> list[Located]:
     """The local bifurcations on a branch."""
     if np.ptp(track.points[:, 2]) < _AT_END:
         return []  # A line of equilibria at one parameter value: the branches that it crosses report it.
+    if np.ptp(track.points, axis=0).max() < _SPECK:
+        return []  # A root that is always double gives such specks of noise. They are noted as stalled.
     signs = Signs(track)
     found = list(_folds_and_crossings(signs))
     for k in (0, 1):

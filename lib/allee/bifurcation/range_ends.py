@@ -104,9 +104,9 @@ def _hides_bifurcation(family: Family, k: int, end: int) -> bool:
         signs = _signs(first, x, y)
         for packed in later if line is None else []:
             x, y, found = newton(packed, stratum, x, y, 0.0)
-            if not found or has_zero_eigenvalue(packed, x, y):
+            if not found:
                 break
-            if _signs(packed, x, y) != signs:
+            if not has_zero_eigenvalue(packed, x, y) and _signs(packed, x, y) != signs:
                 return True
     return False
 
