@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from flint import arb, arb_mat, arb_poly
-from known_proofs import FISH, LOOP, circle, fish_loop
+from known_proofs import FISH, LOOP, circle, fish_loop, polygon
 from systems import polar, system
 
 from allee.models.parsing import FUNCTIONS
@@ -50,12 +50,6 @@ def exact_field(model):
 
 def field_of(f, g="1", **params):
     return exact_field(system(f, g, **params))
-
-
-def polygon(radius, centre=(0, 0), sides=24):
-    angles = 2 * np.pi * np.arange(sides) / sides
-    corners = centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])
-    return [corners[[i - 1, i]] for i in range(sides)]
 
 
 def chain(*corners):

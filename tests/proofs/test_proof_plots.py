@@ -17,6 +17,13 @@ def test_the_annulus_is_drawn_round_the_cycle():
     assert np.hypot(*patch.get_path().vertices.T) == pytest.approx(1, abs=0.01)
 
 
+def test_two_annuli_are_not_taken_for_corridors():
+    model = polar("(1 - R)(2 - R)")
+    ax = drawn(allee.prove(model, [circle(1), circle(2**0.5, stable=False)]))
+    assert [patch.get_label() for patch in ax.patches] == ["trapping annulus"] * 2
+    assert len(ax.get_legend().get_texts()) == 1
+
+
 def test_corridors_and_their_saddle():
     ax = drawn(allee.prove(FISH, fish_loop()))
     assert [patch.get_label() for patch in ax.patches] == ["corridor leaving", "corridor arriving"]

@@ -45,7 +45,8 @@ class Augmented:
     """The equations of a kind of bifurcation, in the variables and some parameters, near a given point."""
 
     def __init__(self, field: Field, kind: str, parameters: Sequence[str], near: Sequence[Number]) -> None:
-        require(len(parameters) in PARAMETERS.get(kind, ()), "no such bifurcation has that many parameters")
+        count = len(parameters)
+        require(count in PARAMETERS.get(kind, ()), f"there is no method for {kind!r} in {count} parameter(s)")
         require(len(set(parameters)) == len(parameters), "a parameter is named twice")
         for name in parameters:
             field = field.over(name, Fraction(0), Fraction(1))  # Any range makes it an unknown.
