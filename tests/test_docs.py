@@ -32,6 +32,6 @@ def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", prose):
         target = page.parent / name if name else page
         assert target.exists(), name
-        if anchor:
+        if anchor and target.suffix != ".ipynb":  # test_site.py follows those in the book
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
