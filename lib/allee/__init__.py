@@ -6,6 +6,7 @@ Make a `Model`, or `load` one. Then:
 - `diagram` finds the bifurcations over one or two parameters, and `sweep` runs any function over a grid;
 - `taylor`, `sotomayor`, `centre_manifold`, `lyapunov` and `bogdanov_takens` derive formulas;
 - `prove` turns equilibria, cycles or a bifurcation into a theorem;
+- `decide` proves or refutes a claim for all parameters, and `conditions` derives such claims;
 - `plot` draws all of these, and `explore` does so with sliders;
 - `Run` is what a paper's notebook needs beside the mathematics.
 
@@ -45,6 +46,8 @@ if TYPE_CHECKING:
     from .plot.explorer import explore
     from .proofs.proving import prove
     from .sweeping import sweep
+    from .theorems.deciding import decide
+    from .theorems.deriving import conditions
 
 __version__ = "0.1.0"
 
@@ -55,7 +58,9 @@ __all__ = [
     "basins",
     "bogdanov_takens",
     "centre_manifold",
+    "conditions",
     "cycles",
+    "decide",
     "diagram",
     "equilibria",
     "explore",
@@ -74,7 +79,9 @@ __all__ = [
 _HOMES = {
     "Run": "compendium.run",
     "basins": "phase.basins",
+    "conditions": "theorems.deriving",
     "cycles": "phase.cycles",
+    "decide": "theorems.deciding",
     "diagram": "bifurcation",
     "equilibria": "phase.equilibria",
     "explore": "plot.explorer",

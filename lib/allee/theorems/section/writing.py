@@ -1,0 +1,270 @@
+"""The section, part by part. This runs in the process that `conditions` can kill."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import sympy as sp
+
+from ...models.model import Model
+from .. import claims
+from ..algebra import expressions
+from ..algebra.logic import FALSE, TRUE, Formula, Undecided, compare, either, negation
+from ..algebra.search import Effort
+from ..claims import Pair
+from ..judging import argument, patiently, require_hypotheses
+from ..kinds import ORIGIN, is_singular_origin, on_equilibria
+from ..reduction import Reduction, reduction
+from ..setting import Setting
+from ..singular import BlowUp, cleared
+from ..statements import scope
+from ..wording import Relation, Sentence, equal, listed, say, typed
+from . import loci
+from .covering import Condition, Cover, open_factors
+from .phrasing import Phrasing, shortened
+from .results import Case, Conditions, Locus, Row, when
+
+BOUNDARY_KINDS = ("a saddle", "a stable node", "an unstable node", "a saddle-node")
+PLAIN_KINDS = ("a saddle", "stable", "unstable")
+MOST_COUNTED = 4
+
+
+def write(model: Model, given: tuple[Relation, ...], real: tuple[str, ...]) -> Iterator[Conditions]:
+    """Yields the section as far as it has got. The last is the whole."""
+    yield from patiently(
+        lambda: _Writer(model, given, real).sections(), lambda section: bool(section.unsettled)
+    )
+
+
+class _Writer:
+    def __init__(self, model: Model, given: tuple[Relation, ...], real: tuple[str, ...]) -> None:
+        self.model, self.given, self.real = model, given, real
+        self.setting = self._setting(given)
+        main = tuple(model.symbols[name] for name in model.ranges)
+        self.order = [*main, *(name for name in self.setting.parameters if name not in main)]
+        self.phrasing = Phrasing(self.setting, main)
+        self.section = Conditions(_opening=(say("{}:", scope(model, given, real)),))
+
+    def _setting(self, given: Sequence[Relation]) -> Setting:
+        return replace(Setting.of(self.model, given, self.real), effort=Effort.GLANCE, is_shown=False)
+
+    def sections(self) -> Iterator[Conditions]:
+        try:
+            require_hypotheses(replace(self.setting, effort=Effort.UTMOST), self.model)
+        except Undecided as error:
+            yield Conditions(_gaps=(say("Everything: {}.", str(error)),))
+            return
+        parts: dict[str, Callable[[], None]] = {
+            "The equilibria on the axes": self._boundary,
+            "The number of interior equilibria": self._number,
+            "The stability of interior equilibria": self._stability,
+            "The loci of bifurcations": self._loci,
+        }
+        for done, (name, part) in enumerate(parts.items()):
+            waiting = tuple(say("{}: not reached.", later) for later in list(parts)[done:])
+            yield self._snapshot(waiting)
+            try:
+                part()
+            except Undecided as error:
+                self._gap("{}: {}.", name, str(error))
+        yield self._snapshot(())
+
+    def _snapshot(self, waiting: tuple[Sentence, ...]) -> Conditions:
+        return replace(self.section, names=dict(self.phrasing.names), _gaps=(*self.section._gaps, *waiting))
+
+    def _gap(self, template: str, *values: object) -> None:
+        self.section = replace(self.section, _gaps=(*self.section._gaps, say(template, *values)))
+
+    def _tabulate(
+        self,
+        subject: Sentence,
+        outcomes: dict[str, str],
+        sources: list[sp.Expr],
+        place: Formula = TRUE,
+        weaker: int = 0,
+        besides: Sequence[str] = (),
+    ) -> None:
+        """Add the cases of some claims, each with its words, that the signs of the sources' factors tell apart.
+
+        The last `weaker` claims are for where none of the others holds. The claims `besides` must hold too.
+        """
+        signing = place if place == self.setting.chosen else TRUE
+
+        def relations(condition: Condition) -> tuple[Relation, ...]:
+            return tuple(
+                self.phrasing.relation(polynomial, signs, signing) for polynomial, signs in condition
+            )
+
+        def text(condition: Condition) -> str:
+            return ", ".join(map(str, [*self.given, *relations(condition)]))
+
+        def prove(claim: str, condition: Condition) -> None:
+            setting = self._setting(claims.read_given(self.model, text(condition)))
+            for one in (*besides, claim):
+                argument(setting, claims.read_claim(self.model, one), self.model)
+
+        cover = Cover(self.setting, place, open_factors(self.setting, sources, signing), prove)
+        texts = list(outcomes)
+        pieces = list(cover.pieces(texts[: len(texts) - weaker], texts[len(texts) - weaker :]))
+        for piece in sorted(pieces, key=lambda piece: [*texts, None].index(piece.claim)):
+            short = tuple(map(self.phrasing.abbreviated, relations(piece.condition)))
+            if piece.claim is None:
+                self._gap("{}: {}.", subject, say("when {}", when(short)) if short else "no case was proved")
+            else:
+                row = Row(
+                    piece.claim, text(piece.condition), self.real, Case(subject, outcomes[piece.claim], short)
+                )
+                self.section = replace(self.section, rows=(*self.section.rows, row))
+        if not cover.is_complete:
+            self._gap("{}: the cases may not cover all admitted parameters.", subject)
+
+    def _boundary(self) -> None:
+        setting = self.setting.without_selection()
+        points = _boundary_points(setting)
+        self.section = replace(self.section, boundary=tuple(points))
+        for point in points:
+            self._boundary_point(setting, point)
+        on_axes = setting.closed_quadrant & (compare(setting.x, "==") | compare(setting.y, "=="))
+        listed_ones = either(*(compare(setting.x, "==", x) & compare(setting.y, "==", y) for x, y in points))
+        if not setting.never(on_axes & setting.at_rest & negation(listed_ones)):
+            self._gap(
+                "The axes may hold further equilibria, which have no closed form or need special parameters."
+            )
+
+    def _boundary_point(self, setting: Setting, point: Pair) -> None:
+        subject, written = say("{}", point), f"({typed(point[0])}, {typed(point[1])})"
+        if is_singular_origin(setting, point):
+            self._singular_origin(setting, subject)
+            return
+        size = point[0] + point[1]
+        exists = TRUE if point == ORIGIN else compare(size, ">")
+        radicands = [root.base for root in size.atoms(sp.Pow) if root.exp == sp.S.Half]
+        sources, besides = [], []
+        if not setting.always(exists):
+            sources, besides = [*radicands, size], [f"{typed(size)} > 0"]
+            self._tabulate(subject, {besides[0]: "exists"}, sources, exists)
+        a, b, c, d = (setting.value(entry, point) for entry in setting.jacobian)
+        is_triangular = b == 0 or c == 0
+        sources += [a, d] if is_triangular else [a + d, a * d - b * c]
+        outcomes = {
+            f"{written} is {kind}": kind for kind in (BOUNDARY_KINDS if is_triangular else PLAIN_KINDS)
+        }
+        self._tabulate(subject, outcomes, sources, exists, besides=besides)
+
+    def _singular_origin(self, setting: Setting, subject: Sentence) -> None:
+        try:
+            blow_up = BlowUp.of(cleared(setting)[0])
+        except Undecided as error:
+            self._gap("{}: {}.", subject, str(error))
+            return
+        u, factors = blow_up.u, expressions.zero_factors(blow_up.angular)
+        directions = [0, 1, *filter(None, (expressions.linear_root(factor, u) for factor in factors))]
+        sources = [
+            part.xreplace({u: one})
+            for one in map(sp.sympify, directions)
+            for part in (blow_up.radial, u, 1 - u)
+        ]
+        outcomes = {"(0, 0) is stable": "stable in the quadrant", "(0, 0) is unstable": "unstable"}
+        self._tabulate(subject, outcomes, sources)
+
+    def _number(self) -> None:
+        found = reduction(self.setting)
+        if self.setting.never(self.setting.chosen):
+            found = None
+        elif found is None:
+            self._gap("The interior equilibria have no formula: neither equation is linear in a variable.")
+        else:
+            self._record_formulas(found)
+        outcomes = {f"interior == {n}": f"exactly {n}" if n else "none" for n in range(MOST_COUNTED)}
+        outcomes |= {f"interior <= {n}": f"at most {n}" for n in range(1, MOST_COUNTED + 1)}
+        self._tabulate(
+            say("interior"), outcomes, _counting_sources(found) if found else [], weaker=MOST_COUNTED
+        )
+
+    def _record_formulas(self, found: Reduction) -> None:
+        x, y = found.setting.x, found.setting.y
+        roots = [expressions.closed_roots(factor, x) for factor in found.factors]
+        pairs = [(x, shortened(found.height))]
+        if all(roots):
+            simple = len(roots) == 1 and len(roots[0]) == 1
+            places = [root for some in roots for root in some]
+            heights = [found.height.xreplace({x: root}) for root in places]
+            pairs = [(shortened(a), shortened(b)) if simple else (a, b) for a, b in zip(places, heights)]
+            values = listed((equal(x, pair[0]) for pair in pairs), " or ")
+            sentence = say(
+                "An interior equilibrium has {}, and {}.", values, equal(y, shortened(found.height))
+            )
+        else:
+            sentence = found.sentence
+        pairs = [pair if x == self.setting.x else pair[::-1] for pair in pairs]
+        opening = (*self.section._opening, sentence)
+        self.section = replace(self.section, interior=tuple(pairs), polynomial=found.shown, _opening=opening)
+
+    def _stability(self) -> None:
+        setting = self.setting
+        if setting.never(setting.chosen):
+            return
+        sources = [on_equilibria(setting, part) for part in (setting.det, setting.trace)]
+        if len(self.section.interior) == 1 and not sp.Tuple(*self.section.interior[0]).has(
+            setting.x, setting.y
+        ):
+            sources = [setting.value(part, self.section.interior[0]) for part in (setting.det, setting.trace)]
+        outcomes = {f"interior is {kind}": kind for kind in PLAIN_KINDS}
+        self._tabulate(say("each interior one"), outcomes, sources, setting.chosen)
+
+    def _loci(self) -> None:
+        setting = self.setting.without_selection()
+        for point in self.section.boundary:
+            if not is_singular_origin(setting, point):
+                self._add_loci(say("The loci of {}", point), loci.boundary_loci, setting, point)
+        for kind in loci.INTERIOR_KINDS:
+            self._add_loci(say("The {} locus", kind), loci.interior_loci, self.setting, kind)
+
+    def _add_loci(self, name: Sentence, derive: Callable[..., list[Locus]], *arguments: object) -> None:
+        try:
+            found = [locus for locus in derive(*arguments, self.order) if locus not in self.section.loci]
+        except Undecided as error:
+            self._gap("{}: {}.", name, str(error))
+        else:
+            self.section = replace(self.section, loci=(*self.section.loci, *found))
+
+
+def _boundary_points(setting: Setting) -> list[Pair]:
+    """The equilibria on the axes that have a closed form, and the origin if the field has no value there."""
+    at_origin = setting.at(setting.defined, ORIGIN) == FALSE or setting.always(
+        setting.at(setting.at_rest, ORIGIN)
+    )
+    points = [ORIGIN] if at_origin else []
+    for turned in setting.both_ways:
+        along, across = (turned.value(rate, (turned.x, 0)) for rate in (turned.f, turned.g))
+        if sp.nan in (along, across):
+            continue
+        common = [
+            one
+            for one in expressions.zero_factors(along)
+            if across == 0 or one in expressions.zero_factors(across)
+        ]
+        roots = [root for factor in common for root in expressions.closed_roots(factor, turned.x)]
+        for root in sorted(roots, key=expressions.length):
+            if not setting.never(compare(root, ">")):
+                points.append((root, sp.S.Zero) if turned is setting else (sp.S.Zero, root))
+    return points
+
+
+def _counting_sources(found: Reduction) -> list[sp.Expr]:
+    """What vanishes when a root meets another, or infinity, or the end of an interval in which roots count."""
+    x, function = found.setting.x, found.function
+    factors = [factor for factor, _ in expressions.factors(found.height)[1]]
+    ends = [root for factor in factors if (root := expressions.linear_root(factor, x)) is not None]
+    ends = [end for end in dict.fromkeys([sp.S.Zero, *ends]) if not found.setting.never(compare(end, ">="))]
+    sources = [function.xreplace({x: end}) for end in ends] + [a - b for a, b in combinations(ends, 2)]
+    terms = expressions.coefficients(function, x)
+    if terms is None:
+        return sources
+    curved = [one for one in factors if len(expressions.coefficients(one, x) or []) > 2]
+    sources += [terms[-1], *(expressions.resultant(function, factor, x) for factor in curved)]
+    if 2 < len(terms) <= 4:
+        sources.append(expressions.resultant(function, function.diff(x), x))
+    if len(terms) == 3:  # On which side of an end do both roots lie?
+        sources += [function.diff(x).xreplace({x: end}) for end in ends]
+    return sources
