@@ -25,7 +25,7 @@ def count(setting: Setting, claim: Count) -> list[Sentence]:
     def check(values: Values) -> None:
         _check_at(setting, claim, values)
 
-    for values in setting.samples(SAMPLES):
+    for values in setting.samples(SAMPLES if setting.is_shown else 1):
         check(values)
     steps, missing = [], []
     try:
@@ -132,13 +132,13 @@ def _by_rolle(found: Reduction, most: int) -> Sentence | None:
         if not setting.always(defined(function, smoothly=True), strip):
             continue
         name = equal(setting.new_symbol("Q"), function)
-        if setting.never(strip & compare(function.diff(x, most), "=="), Effort.GLANCE):
+        if setting.never(strip & compare(function.diff(x, most, simplify=False), "=="), Effort.GLANCE):
             text = "{} They are roots of {}, whose derivative of order {} has no zero there: Rolle's theorem applies."
             return say(text, where, name, str(most))
         level = strip & compare(function.diff(x), "==")
         for sign, extreme in ((1, "minimum at or below"), (-1, "maximum at or above")) if most >= 2 else ():
             if setting.never(
-                level & compare(sign * function, "<=") & compare(sign * function.diff(x, 2), ">=")
+                level & compare(sign * function, "<=") & compare(sign * function.diff(x).diff(x), ">=")
             ):
                 text = "{} They are roots of {}, which has no local {} zero there, as three roots would need."
                 return say(text, where, name, extreme)

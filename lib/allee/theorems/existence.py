@@ -1,6 +1,7 @@
 """Lower bounds on the number of interior equilibria."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations, permutations, product
 
 import sympy as sp
@@ -40,8 +41,13 @@ def at_least(setting: Setting, least: int, check: Callable[[Values], None]) -> l
     found = reduction(setting)
     if found is None:
         raise Undecided("existence could not be shown, as neither equation can be solved for a variable")
-    step = _by_roots(found, least, Effort.GLANCE) or _by_signs(found, least, check)
-    step = step or _by_roots(found, least, Effort.UTMOST)
+    is_simple = all(
+        0 < len(expressions.coefficients(one, found.setting.x) or []) <= 3 for one in found.factors
+    )
+    step = _by_roots(found, least, Effort.GLANCE) if is_simple else None
+    step = step or _by_signs(found, least, check)
+    if step is None and setting.effort > Effort.GLANCE:
+        step = _by_roots(found, least, Effort.UTMOST)
     if step is None:
         raise Undecided(f"fewer than {least} interior equilibria could be neither found nor ruled out")
     return [found.sentence, step]
@@ -98,33 +104,39 @@ def _enough(found: Reduction, roots: list[sp.Expr], least: int) -> Formula:
 def _by_signs(found: Reduction, least: int, check: Callable[[Values], None]) -> Sentence | None:
     """The intermediate value theorem, on intervals between landmarks in which every root counts."""
     setting = found.setting
-    changes = {}
-    for interval in permutations(_landmarks(found), 2):
-        change = _sign_changes(found, *interval)
-        if (
-            change != FALSE
-            and setting.find(change, Effort.GLANCE).found
-            and _all_count(found, interval, change)
-        ):
-            changes[interval] = change
+    changes: dict[Interval, Formula] = {}
 
-    def enough(intervals: list[Interval]) -> Formula:
+    def too_few(intervals: Sequence[Interval]) -> Formula:
         choices = (
             every(*(changes[one] for one in chosen), *(_apart(*two) for two in combinations(chosen, 2)))
             for chosen in combinations(intervals, least)
         )
-        return either(*choices)
+        return negation(either(*choices))
 
-    for intervals in [*map(list, combinations(changes, least)), list(changes)]:
-        answer = setting.find(negation(enough(intervals)))
-        if answer.absent:
-            ends = listed((say("from {} to {}", *interval) for interval in intervals), " and ")
-            which = "" if len(intervals) == least else f"{least} or more disjoint ones of "
-            text = "{} changes sign on {}the interval{} {}, and Z3 shows that every root there gives such a point."
-            return say(text, setting.new_symbol("P"), which, "s" * (len(intervals) > 1), ends)
-    if answer.point is not None:
-        check(plainest(setting, negation(enough(list(changes))), answer.point))
+    for interval in _intervals(found):
+        change = _sign_changes(found, *interval)
+        if setting.find(change, Effort.GLANCE).found and _all_count(found, interval, change):
+            changes[interval] = change
+            answer = setting.find(too_few(list(changes)))
+            if answer.absent:
+                fewest = (one for one in combinations(changes, least) if setting.never(too_few(one)))
+                return _change_of_sign(setting, next(fewest, tuple(changes)), least)
+            if answer.point is not None:
+                check(plainest(setting, too_few(list(changes)), answer.point))
     return None
+
+
+def _change_of_sign(setting: Setting, intervals: Sequence[Interval], least: int) -> Sentence:
+    ends = listed(say("from {} to {}", *interval) for interval in intervals)
+    which = "" if len(intervals) == least else f" on {least} or more disjoint intervals among those"
+    text = "{} changes sign{} {}, and Z3 shows that every root there gives such a point."
+    return say(text, setting.new_symbol("P"), which, ends)
+
+
+def _intervals(found: Reduction) -> list[Interval]:
+    """Those between two landmarks, the likeliest first."""
+    ends = _landmarks(found)
+    return sorted(permutations(ends, 2), key=lambda interval: max(map(ends.index, interval)))
 
 
 def _landmarks(found: Reduction) -> list[sp.Expr]:
@@ -136,7 +148,7 @@ def _landmarks(found: Reduction) -> list[sp.Expr]:
     factors = [factor for source in sources for factor in expressions.zero_factors(source)]
     roots = [root for factor in factors for root in expressions.closed_roots(factor, x)]
     useful = [root for root in dict.fromkeys(roots) if not found.setting.never(compare(root, ">"))]
-    return [sp.S.Zero, sp.oo, *sorted(useful, key=expressions.length)[: MOST_LANDMARKS - 2]]
+    return [sp.S.Zero, sp.oo, *useful[: MOST_LANDMARKS - 2]]
 
 
 def _sign_changes(found: Reduction, low: sp.Expr, high: sp.Expr) -> Formula:
@@ -149,20 +161,27 @@ def _sign_changes(found: Reduction, low: sp.Expr, high: sp.Expr) -> Formula:
 
 def _near(found: Reduction, end: sp.Expr, side: int, sign: int) -> Formula:
     """That the first term of the function's expansion at this end has this sign."""
-    x, function = found.setting.x, sign * found.function
+    x = found.setting.x
     if end == sp.oo:
-        terms = (expressions.coefficients(function, x) or [])[::-1]
-        regular: Formula = every()
-    else:
-        terms = [side**order * replace(function.diff(x, order), {x: end}) for order in range(FLATNESS + 1)]
-        regular = substitute(defined(function, smoothly=True), {x: end})
-    first = (
-        every(*(compare(zero, "==") for zero in terms[:n]), compare(term, ">"))
-        for n, term in enumerate(terms)
-    )
-    if end == sp.oo:
-        return either(*first)
-    return compare(terms[0], ">") | (regular & either(*first))
+        return _first_is_positive(
+            [sign * term for term in expressions.coefficients(found.function, x) or []][::-1]
+        )
+    terms = [sign * side**order * _derivative(found.function, x, order, end) for order in range(FLATNESS + 1)]
+    regular = substitute(defined(found.function, smoothly=True), {x: end})
+    return compare(terms[0], ">") | (regular & _first_is_positive(terms))
+
+
+@lru_cache(maxsize=500)
+def _derivative(function: sp.Expr, x: sp.Symbol, order: int, place: sp.Expr) -> sp.Expr:
+    for _ in range(order):  # Asked for all at once, SymPy would spend long on simplifying.
+        function = function.diff(x)
+    return replace(function, {x: place})
+
+
+def _first_is_positive(terms: list[sp.Expr]) -> Formula:
+    """The first of them that is not zero."""
+    zeros = [compare(term, "==") for term in terms]
+    return either(*(every(*zeros[:n], compare(term, ">")) for n, term in enumerate(terms)))
 
 
 def _all_count(found: Reduction, interval: Interval, change: Formula) -> bool:

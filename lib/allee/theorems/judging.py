@@ -14,7 +14,7 @@ from .found_cycles import refute_by_cycles
 from .global_stability import CycleNotExcluded, globally_stable, target_setting
 from .kinds import Vacuous, hopf_direction, kind_of_interior, kind_of_point, located, require_instance
 from .periodic import no_cycle, one_cycle
-from .reduction import reduction
+from .reduction import simplest
 from .refuting import Refuted, refute, survives_floats
 from .results import Finding
 from .setting import Setting
@@ -44,7 +44,7 @@ def patiently(work: Callable[[], Iterable[T]], is_open: Callable[[T], bool]) -> 
         if not smt.patience.exhausted:
             return
         search.find.cache_clear()
-        reduction.cache_clear()
+        simplest.cache_clear()
         if not is_open(result):
             return
         smt.patience = smt.Patience(MORE_PATIENCE * smt.patience.seconds)

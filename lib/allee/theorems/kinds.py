@@ -54,7 +54,7 @@ def kind_of_interior(setting: Setting, kind: str) -> list[Sentence]:
     """The proof that every interior equilibrium is of a kind."""
     require_instance(setting, setting.chosen, "such an interior equilibrium")
     steps = _tested(setting.assuming(setting.chosen), kind, (setting.x, setting.y))
-    return [_jacobian_inside(setting), *steps]
+    return [_jacobian_inside(setting), *steps] if setting.is_shown else steps
 
 
 def kind_of_point(setting: Setting, kind: str, point: Pair) -> list[Sentence]:
@@ -171,15 +171,15 @@ def _jacobian_inside(setting: Setting) -> Sentence:
 
 def on_equilibria(setting: Setting, expression: sp.Expr) -> sp.Expr:
     """A short expression that has the same value at the interior equilibria."""
-    forms = [expressions.tidy(expression)]
+    forms = []
     if found := reduction(setting):
         x = found.setting.x
         forms.append(found.setting.value(expression, (x, found.height)))
         for name in (x, *setting.parameters) if len(found.factors) == 1 else ():
             root = expressions.linear_root(found.function, name)
             if root is not None and setting.always(defined(root), setting.chosen):
-                forms.append(expressions.tidy(replace(forms[1], {name: root})))
-    return min((form for form in forms if form != sp.nan), key=expressions.length)
+                forms.append(expressions.tidy(replace(forms[0], {name: root})))
+    return min((form for form in forms if form != sp.nan), key=expressions.length, default=expression)
 
 
 def _singular_origin(setting: Setting, kind: str) -> list[Sentence]:

@@ -1,12 +1,12 @@
 """The interior equilibria as the roots of one function of one variable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
 
-from .algebra import expressions
-from .algebra.logic import Formula, compare, replace
+from .algebra import expressions, logic
+from .algebra.logic import Formula, Sign, compare, conjuncts, every
 from .setting import Setting
 from .wording import Sentence, equal, say
 
@@ -31,7 +31,7 @@ class Reduction:
         """That a root of the function gives an interior equilibrium of which the hypotheses hold."""
         setting = self.setting
         allowed = setting.inside & setting.selected & setting.defined
-        return setting.at(allowed, (root, replace(self.height, {setting.x: root})))
+        return setting.at(allowed, (root, logic.replace(self.height, {setting.x: root})))
 
     @property
     def landmarks(self) -> list[sp.Expr]:
@@ -60,9 +60,23 @@ class Reduction:
         return sp.Add(*(term * self.setting.x**power for power, term in enumerate(terms)))
 
 
-@lru_cache(maxsize=200)
 def reduction(setting: Setting) -> Reduction | None:
-    """The simplest reduction, if one of the equations can be solved for one of the variables."""
+    """The simplest reduction, if one of the equations can be solved for one of the variables.
+
+    One that needs only the signs of the parameters serves for all further hypotheses, so that is tried first.
+    """
+    signs = [
+        part for part in conjuncts(setting.admitted) if isinstance(part, Sign) and part.expression.is_Symbol
+    ]
+    found = simplest(replace(setting.without_selection(), admitted=every(*signs))) or simplest(setting)
+    if found is None:
+        return None
+    return replace(found, setting=next(turned for turned in setting.both_ways if turned.x == found.setting.x))
+
+
+@lru_cache(maxsize=200)
+def simplest(setting: Setting) -> Reduction | None:
+    """The same, using all the hypotheses."""
     found = [
         one
         for turned in setting.both_ways
@@ -74,7 +88,7 @@ def reduction(setting: Setting) -> Reduction | None:
 
 def _difficulty(found: Reduction) -> tuple[bool, int, int]:
     terms = expressions.coefficients(found.function, found.setting.x)
-    return terms is None, len(terms or []), expressions.length(found.function)
+    return terms is None, len(terms or []), expressions.length(found.function * found.height)
 
 
 def _solved_for_y(setting: Setting, solved: sp.Expr, other: sp.Expr) -> Reduction | None:

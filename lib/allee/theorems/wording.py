@@ -108,6 +108,13 @@ def equal(left: Any, right: Any) -> Sentence:
     return say("{}", Relation(left, "==", sp.sympify(right)))
 
 
+def chain(low: sp.Expr, operator: str, upper: Relation) -> Sentence:
+    """low < x < high."""
+    return Sentence(
+        f"{typed(low)} {operator} {upper}", f"${_tex(low)} {TEX_OPERATORS[operator]} {_tex(upper)}$"
+    )
+
+
 def assignments(values: Mapping[sp.Symbol, sp.Expr]) -> Sentence:
     """a = 1/3 and b = 0.125. A fraction is written as a decimal where that is exact and shorter."""
     shown = []

@@ -50,6 +50,7 @@ def denominator(expression: sp.Expr) -> sp.Expr:
     return sp.Mul(*(factor**-power for factor, power in factors(expression)[1] if power < 0))
 
 
+@lru_cache(maxsize=5000)
 def coefficients(polynomial: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr] | None:
     """Those of the powers of a symbol, from the constant term upwards. None unless it is a polynomial in it."""
     if any(node != symbol and node.has(symbol) for node in nodes_in(polynomial)):
@@ -80,8 +81,10 @@ def closed_roots(polynomial: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
     if len(terms) != 3:
         return []
     c, b, a = terms
-    root = sp.sqrt(tidy(b**2 - 4 * a * c))
-    return [(-b - root) / (2 * a), (-b + root) / (2 * a)]
+    number, found = factors(b**2 - 4 * a * c)
+    outside = sp.Mul(*(factor ** (power // 2) for factor, power in found))  # Its sign only swaps the roots.
+    root = outside * sp.sqrt(sp.expand(number * sp.Mul(*(factor for factor, power in found if power % 2))))
+    return [tidy((-b + sign * root) / (2 * a)) for sign in (-1, 1)]
 
 
 def resultant(one: sp.Expr, other: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
@@ -92,6 +95,10 @@ def resultant(one: sp.Expr, other: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     return sp.Mul(rational(number), *(ring.expression(factor) ** power for factor, power in found))
 
 
+@lru_cache(maxsize=20_000)
 def length(expression: sp.Expr) -> int:
-    """A measure of how long it is to read."""
-    return len(str(expression))
+    """About how many characters it takes to write, with each name counted as two."""
+    if expression.is_Atom:
+        return len(str(expression)) if expression.is_Number else 2
+    inner = sum(map(length, expression.args))
+    return inner + (3 * len(expression.args) - 1 if expression.is_Add else len(expression.args) - 1)

@@ -97,11 +97,13 @@ def sign_of(value: fmpq | arb) -> int | None:
 
 def sign_at(polynomial: Polynomial, point: Point) -> int | None:
     """The sign of a polynomial at a point, or None if it cannot be made certain."""
+    rest = with_fractions(polynomial, point)
+    if rest.is_constant():
+        return sign_of(_constant(rest))
     with flint.ctx.workprec(BITS):
-        sign = sign_of(value_at(polynomial, point))
+        sign = sign_of(value_at(rest, point))
     if sign is not None:
         return sign
-    rest = with_fractions(polynomial, point)
     roots = {key: root for key in unknowns_in(rest) if isinstance(root := point[key], Root)}
     if len(roots) < len(unknowns_in(rest)) or (gap := _gap(rest, roots)) is None:
         return None

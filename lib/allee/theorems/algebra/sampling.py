@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import flint
@@ -20,7 +21,7 @@ BISECTIONS = 70
 GRID = [fmpq(3, 2) ** power for power in range(-16, 14)]  # where a transcendental equation's sign is tried
 
 
-def number_drawn(generator: random.Random, is_plain: bool = False) -> fmpq:
+def _size_drawn(generator: random.Random, is_plain: bool) -> fmpq:
     """A positive decimal of two digits: mostly of order one, and sometimes far from it."""
     if is_plain:
         return generator.choice(PLAIN)
@@ -41,23 +42,30 @@ def samples(system: System, draws: range, guess: Point | None = None) -> Iterato
     tests = sorted((part for part in conjuncts(system.formula) if part not in equations), key=_size)
     early = [test for test in tests if _depends(system, test) <= set(free) | set(system.arguments)]
     late = [test for test in tests if test not in early]
+    signs = {unknown: sorted(system.unknown_signs.get(unknown, ANY_SIGN) - {0}) or [0] for unknown in free}
     for draw in draws[:: SOLVING_COST if plan and system.arguments else 1] if free else draws[:PLAIN_DRAWS]:
-        generator = random.Random(draw)
         point: dict[int, Number] = {}
-        for unknown in free:
-            sign = generator.choice(sorted(system.unknown_signs.get(unknown, ANY_SIGN) - {0}) or [0])
-            point[unknown] = sign * number_drawn(generator, is_plain=draw < PLAIN_DRAWS)
+        for unknown, (size, choice) in zip(free, _drawn(draw, len(free))):
+            point[unknown] = signs[unknown][choice % len(signs[unknown])] * size
         if guess and draw == draws[0]:
             point |= {key: value for key, value in guess.items() if key in free and isinstance(value, fmpq)}
         with flint.ctx.workprec(BITS):
             _evaluate_functions(system, point)
-            is_hit = (
-                all(holds(test, point) for test in early)
-                and all(_solve(system, equation, unknown, point, generator) for unknown, equation in plan)
-                and all(holds(test, point) for test in late)
-            )
+            if failed := next((test for test in early if not holds(test, point)), None):
+                early.insert(0, early.pop(early.index(failed)))  # It is the likeliest to fail again.
+                continue
+            generator = random.Random(draw)
+            is_hit = all(_solve(system, equation, unknown, point, generator) for unknown, equation in plan)
+            is_hit = is_hit and all(holds(test, point) for test in late)
         if is_hit:
             yield point
+
+
+@lru_cache(maxsize=50_000)
+def _drawn(draw: int, count: int) -> list[tuple[fmpq, int]]:
+    """For each unknown a size, and a number that picks its sign."""
+    generator = random.Random(draw)
+    return [(_size_drawn(generator, draw < PLAIN_DRAWS), generator.randrange(2)) for _ in range(count)]
 
 
 def holds(formula: Formula, point: Point) -> bool:

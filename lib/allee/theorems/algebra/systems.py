@@ -5,7 +5,7 @@ Every step keeps the answer to "is there a point?", and a point of the smaller s
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 import flint
 import sympy as sp
@@ -61,15 +61,25 @@ def product(polynomials: Iterable[Polynomial], signs: Signs) -> Formula:
     for polynomial in polynomials:
         if polynomial.is_zero():
             return TRUE if 0 in signs else FALSE
-        number, found = irreducible(polynomial)
-        sign *= 1 if number > 0 else -1
-        for part, power in found:
-            factor = Factor(str(part), part)
+        own_sign, found = _factored(polynomial)
+        sign *= own_sign
+        for factor, power in found:
             powers[factor] = powers.get(factor, 0) + power
     odd = [factor for factor, power in powers.items() if power % 2]
     even = [factor for factor, power in powers.items() if not power % 2]
     main = _product(odd, _times(sign, signs))
     return main | _product(even, ZERO) if 0 in signs else main & _product(even, NONZERO)
+
+
+def _factored(polynomial: Polynomial) -> tuple[int, list[tuple[Factor, int]]]:
+    """The sign of the number in front, and the factors with their powers."""
+    return _factors_of(Factor(str(polynomial), polynomial), polynomial.context().nvars())
+
+
+@lru_cache(maxsize=20_000)
+def _factors_of(whole: Factor, _ring_size: int) -> tuple[int, list[tuple[Factor, int]]]:
+    number, found = irreducible(whole.polynomial)
+    return 1 if number > 0 else -1, [(Factor(str(part), part), power) for part, power in found]
 
 
 def _product(factors: list[Factor], signs: Signs) -> Formula:
@@ -149,18 +159,12 @@ class System:
         """The signs that a factor can have, if each of its terms has the same sign."""
         if len(factor.polynomial) == 1:
             return ANY_SIGN
-        demanded = {unknown: self.unknown_signs.get(unknown, ANY_SIGN) for unknown in factor.unknowns}
-        doubtful = {unknown: signs for unknown, signs in demanded.items() if signs != POSITIVE}
-        found, is_strict = set(), False
-        for powers, coefficient in factor.polynomial.terms():
-            term = {1 if coefficient > 0 else -1}
-            for unknown, signs in doubtful.items():
-                term = {one * other ** int(powers[unknown]) for one in term for other in signs}
-            found |= term
-            is_strict |= 0 not in term
-            if found >= NONZERO:
-                return ANY_SIGN
-        return frozenset(found) - ZERO if is_strict else frozenset(found)
+        demanded = ((unknown, self.unknown_signs.get(unknown, ANY_SIGN)) for unknown in factor.unknowns)
+        return _signs_of_terms(factor, tuple(pair for pair in demanded if pair[1] != POSITIVE))
+
+    def signs_of(self, factor: Factor) -> Signs:
+        """Those that are evident and that the formula allows."""
+        return self.known.get(factor, ANY_SIGN) & self.evident_signs(factor)
 
     def simplified(self) -> "System":
         """Without the factors whose signs are evident or demanded elsewhere."""
@@ -172,12 +176,7 @@ class System:
             system = smaller
 
     def _simplified_once(self) -> "System":
-        possible: dict[Factor, Signs] = {}
-
-        def signs_of(factor: Factor) -> Signs:
-            if factor not in possible:
-                possible[factor] = self.known.get(factor, ANY_SIGN) & self.evident_signs(factor)
-            return possible[factor]
+        signs_of = cache(self.signs_of)
 
         def reduced(leaf: Product) -> Formula:
             signs, left = leaf.signs, []
@@ -248,6 +247,21 @@ class System:
         return system
 
 
+@lru_cache(maxsize=20_000)
+def _signs_of_terms(factor: Factor, doubtful: tuple[tuple[int, Signs], ...]) -> Signs:
+    """`doubtful` gives the signs of the unknowns that need not be positive."""
+    found, is_strict = set(), False
+    for powers, coefficient in factor.polynomial.terms():
+        term = {1 if coefficient > 0 else -1}
+        for unknown, signs in doubtful:
+            term = {one * other ** int(powers[unknown]) for one in term for other in signs}
+        found |= term
+        is_strict |= 0 not in term
+        if found >= NONZERO:
+            return ANY_SIGN
+    return frozenset(found) - ZERO if is_strict else frozenset(found)
+
+
 def _facts_of_functions(formula: Formula) -> dict[sp.Expr, Formula]:
     facts: dict[sp.Expr, Formula] = {}
     waiting = [formula]
@@ -293,10 +307,10 @@ def cases(system: System, preference: Preference) -> Iterator[System]:
 
 
 def _step(system: System, preference: Preference, may_split: bool) -> list[System] | None:
-    pivots = sorted(_pivots(system, preference), key=lambda pivot: pivot[0])
-    if pivots and not pivots[0][0][0]:
-        _, unknown, constant, slope = pivots[0]
-        return [system.with_value(unknown, -constant, slope)]
+    pivots = [pivot[1:] for pivot in sorted(_pivots(system, preference), key=lambda pivot: pivot[0])]
+    for unknown, constant, slope in pivots:
+        if all(0 not in system.signs_of(factor) for factor, _ in _factored(slope)[1]):
+            return [system.with_value(unknown, -constant, slope)]
     if not may_split:
         return None
     parts = conjuncts(system.formula)
@@ -304,13 +318,10 @@ def _step(system: System, preference: Preference, may_split: bool) -> list[Syste
         if isinstance(part, Either) and all(any(map(is_equation, conjuncts(one))) for one in part.parts):
             rest = replace(system, formula=every(*(other for other in parts if other is not part)))
             return [rest.also(one) for one in part.parts]
-    if pivots:
-        _, unknown, constant, slope = pivots[0]
-        return [
-            system.with_value(unknown, -constant, slope),
-            _without_slope(system, constant, slope, unknown),
-        ]
-    return None
+    if not pivots:
+        return None
+    unknown, constant, slope = pivots[0]
+    return [system.with_value(unknown, -constant, slope), _without_slope(system, constant, slope, unknown)]
 
 
 def _without_slope(system: System, constant: Polynomial, slope: Polynomial, unknown: int) -> System:
@@ -323,10 +334,7 @@ def _without_slope(system: System, constant: Polynomial, slope: Polynomial, unkn
 def _pivots(
     system: System, preference: Preference
 ) -> Iterator[tuple[tuple[int, ...], int, Polynomial, Polynomial]]:
-    """Each way to solve a linear equation: its cost, the unknown, and the two coefficients.
-
-    The first entry of the cost says whether the slope may vanish.
-    """
+    """Each way to solve a linear equation: its cost, the unknown, and the two coefficients."""
     tied = set(system.arguments).union(*system.arguments.values())  # Sampling needs these to stay.
     for equation in filter(is_equation, conjuncts(system.formula)):
         assert isinstance(equation, Product)
@@ -334,6 +342,5 @@ def _pivots(
         for unknown, degree in enumerate(polynomial.degrees()):
             if degree == 1 and unknown not in tied:
                 constant, slope = coefficients(polynomial, unknown)
-                may_vanish = system.also(product([slope], ZERO)).formula != FALSE
-                cost = (may_vanish, preference(system.ring.nodes[unknown]), len(polynomial), len(slope))
+                cost = (preference(system.ring.nodes[unknown]), len(polynomial), len(slope))
                 yield cost, unknown, constant, slope

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ...display import markdown_table
-from ..wording import Relation, Sentence, equal, listed, say
+from ..wording import Sentence, equal, listed, say
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,7 @@ class Row:
     claim: str
     given: str
     real: tuple[str, ...]
-    _case: "Case" = field(repr=False)
-
-
-@dataclass(frozen=True)
-class Case:
-    """A line of the table: of what it speaks, what holds, and when."""
-
-    subject: Sentence
-    outcome: str
-    relations: tuple[Relation, ...]
+    _line: tuple[Sentence, Sentence, Sentence] = field(repr=False)  # of what it speaks, what holds, and when
 
 
 @dataclass(frozen=True)
@@ -127,17 +118,13 @@ class Conditions(Sequence[Row]):
     def __getitem__(self, index: Any) -> Any:
         return self.rows[index]
 
-    def _table(self) -> list[list[Sentence]]:
-        cases = [row._case for row in self.rows]
-        return [[case.subject, say(case.outcome), when(case.relations)] for case in cases]
-
     def _lists(self) -> Iterator[tuple[str, list[Sentence]]]:
         yield "Loci", [_described(locus) for locus in self.loci]
         yield "Abbreviations", [equal(name, value) for name, value in self.names.items()]
         yield "Not settled", list(self._gaps)
 
     def __repr__(self) -> str:
-        cells = [[cell.plain for cell in line] for line in self._table()]
+        cells = [[cell.plain for cell in row._line] for row in self.rows]
         widths = [max(map(len, column)) for column in zip(*cells)]
         lines = [sentence.plain for sentence in self._opening]
         lines += ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
@@ -148,16 +135,11 @@ class Conditions(Sequence[Row]):
     def _repr_markdown_(self) -> str:
         blocks = [sentence.markdown for sentence in self._opening]
         if self.rows:
-            cells = [[cell.markdown for cell in line] for line in self._table()]
+            cells = [[cell.markdown for cell in row._line] for row in self.rows]
             blocks.append(markdown_table(["Equilibria", "Proved", "When"], cells))
         for heading, items in self._lists():
             blocks += [f"**{heading}**", "\n".join(f"- {item.markdown}" for item in items)] if items else []
         return "\n\n".join(blocks)
-
-
-def when(relations: tuple[Relation, ...]) -> Sentence:
-    """Conditions in words."""
-    return listed(relations) if relations else say("always")
 
 
 def _described(locus: Locus) -> Sentence:

@@ -1,7 +1,7 @@
 """The section, part by part. This runs in the process that `conditions` can kill."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import sympy as sp
@@ -10,8 +10,9 @@ from ...models.model import Model
 from .. import claims
 from ..algebra import expressions
 from ..algebra.logic import FALSE, TRUE, Formula, Undecided, compare, either, negation
-from ..algebra.search import Effort
+from ..algebra.search import Effort, Values
 from ..claims import Pair
+from ..counting import number_at
 from ..judging import argument, patiently, require_hypotheses
 from ..kinds import ORIGIN, is_singular_origin, on_equilibria
 from ..reduction import Reduction, reduction
@@ -20,13 +21,30 @@ from ..singular import BlowUp, cleared
 from ..statements import scope
 from ..wording import Relation, Sentence, equal, listed, say, typed
 from . import loci
-from .covering import Condition, Cover, open_factors
-from .phrasing import Phrasing, shortened
-from .results import Case, Conditions, Locus, Row, when
+from .covering import Condition, Cover, is_readable, open_factors
+from .phrasing import Phrasing, shortened, when
+from .results import Conditions, Locus, Row
 
 BOUNDARY_KINDS = ("a saddle", "a stable node", "an unstable node", "a saddle-node")
 PLAIN_KINDS = ("a saddle", "stable", "unstable")
 MOST_COUNTED = 4
+
+
+@dataclass(frozen=True)
+class Topic:
+    """Claims that exclude each other, each with its words, and polynomials whose signs may tell them apart.
+
+    They speak of the points of `place`. The `weaker` claims are for where none of the others holds, and those
+    `besides` must hold as well.
+    """
+
+    subject: Sentence
+    outcomes: dict[str, str]
+    polynomials: list[sp.Expr]
+    place: Formula = TRUE
+    weaker: dict[str, str] = field(default_factory=dict)
+    besides: Sequence[str] = ()
+    guess: Callable[[Values], str | None] = lambda _: None
 
 
 def write(model: Model, given: tuple[Relation, ...], real: tuple[str, ...]) -> Iterator[Conditions]:
@@ -75,48 +93,37 @@ class _Writer:
     def _gap(self, template: str, *values: object) -> None:
         self.section = replace(self.section, _gaps=(*self.section._gaps, say(template, *values)))
 
-    def _tabulate(
-        self,
-        subject: Sentence,
-        outcomes: dict[str, str],
-        sources: list[sp.Expr],
-        place: Formula = TRUE,
-        weaker: int = 0,
-        besides: Sequence[str] = (),
-    ) -> None:
-        """Add the cases of some claims, each with its words, that the signs of the sources' factors tell apart.
+    def _open(self, sources: Iterable[sp.Expr]) -> list[sp.Expr]:
+        return open_factors(self.setting, sources, TRUE)
 
-        The last `weaker` claims are for where none of the others holds. The claims `besides` must hold too.
-        """
-        signing = place if place == self.setting.chosen else TRUE
+    def _tabulate(self, topic: Topic) -> None:
+        """Add the rows of one topic, and say what they leave out."""
+        signing = topic.place if topic.place == self.setting.chosen else TRUE
 
-        def relations(condition: Condition) -> tuple[Relation, ...]:
-            return tuple(
-                self.phrasing.relation(polynomial, signs, signing) for polynomial, signs in condition
-            )
+        def relations(condition: Condition) -> list[Relation]:
+            return [self.phrasing.relation(polynomial, signs, signing) for polynomial, signs in condition]
 
         def text(condition: Condition) -> str:
             return ", ".join(map(str, [*self.given, *relations(condition)]))
 
         def prove(claim: str, condition: Condition) -> None:
             setting = self._setting(claims.read_given(self.model, text(condition)))
-            for one in (*besides, claim):
+            for one in (*topic.besides, claim):
                 argument(setting, claims.read_claim(self.model, one), self.model)
 
-        cover = Cover(self.setting, place, open_factors(self.setting, sources, signing), prove)
-        texts = list(outcomes)
-        pieces = list(cover.pieces(texts[: len(texts) - weaker], texts[len(texts) - weaker :]))
-        for piece in sorted(pieces, key=lambda piece: [*texts, None].index(piece.claim)):
-            short = tuple(map(self.phrasing.abbreviated, relations(piece.condition)))
+        cover = Cover(self.setting, topic.place, topic.polynomials, prove, topic.guess)
+        pieces = list(cover.pieces(list(topic.outcomes), list(topic.weaker)))
+        words = topic.outcomes | topic.weaker
+        for piece in sorted(pieces, key=lambda piece: [*words, None].index(piece.claim)):
+            short = when([self.phrasing.abbreviated(relation) for relation in relations(piece.condition)])
             if piece.claim is None:
-                self._gap("{}: {}.", subject, say("when {}", when(short)) if short else "no case was proved")
+                self._gap("{}: {}.", topic.subject, say("when {}", short) if piece.condition else "no case")
             else:
-                row = Row(
-                    piece.claim, text(piece.condition), self.real, Case(subject, outcomes[piece.claim], short)
-                )
+                line = (topic.subject, say(words[piece.claim]), short)
+                row = Row(piece.claim, text(piece.condition), self.real, line)
                 self.section = replace(self.section, rows=(*self.section.rows, row))
         if not cover.is_complete:
-            self._gap("{}: the cases may not cover all admitted parameters.", subject)
+            self._gap("{}: the cases may not cover all admitted parameters.", topic.subject)
 
     def _boundary(self) -> None:
         setting = self.setting.without_selection()
@@ -142,14 +149,14 @@ class _Writer:
         sources, besides = [], []
         if not setting.always(exists):
             sources, besides = [*radicands, size], [f"{typed(size)} > 0"]
-            self._tabulate(subject, {besides[0]: "exists"}, sources, exists)
+            self._tabulate(Topic(subject, {besides[0]: "exists"}, self._open(sources), exists))
         a, b, c, d = (setting.value(entry, point) for entry in setting.jacobian)
         is_triangular = b == 0 or c == 0
         sources += [a, d] if is_triangular else [a + d, a * d - b * c]
         outcomes = {
             f"{written} is {kind}": kind for kind in (BOUNDARY_KINDS if is_triangular else PLAIN_KINDS)
         }
-        self._tabulate(subject, outcomes, sources, exists, besides=besides)
+        self._tabulate(Topic(subject, outcomes, self._open(sources), exists, besides=besides))
 
     def _singular_origin(self, setting: Setting, subject: Sentence) -> None:
         try:
@@ -165,7 +172,7 @@ class _Writer:
             for part in (blow_up.radial, u, 1 - u)
         ]
         outcomes = {"(0, 0) is stable": "stable in the quadrant", "(0, 0) is unstable": "unstable"}
-        self._tabulate(subject, outcomes, sources)
+        self._tabulate(Topic(subject, outcomes, self._open(sources)))
 
     def _number(self) -> None:
         found = reduction(self.setting)
@@ -176,10 +183,14 @@ class _Writer:
         else:
             self._record_formulas(found)
         outcomes = {f"interior == {n}": f"exactly {n}" if n else "none" for n in range(MOST_COUNTED)}
-        outcomes |= {f"interior <= {n}": f"at most {n}" for n in range(1, MOST_COUNTED + 1)}
-        self._tabulate(
-            say("interior"), outcomes, _counting_sources(found) if found else [], weaker=MOST_COUNTED
-        )
+        weaker = {f"interior <= {n}": f"at most {n}" for n in range(1, MOST_COUNTED + 1)}
+
+        def guess(values: Values) -> str | None:
+            number = number_at(self.setting, dict.fromkeys(self.setting.parameters, sp.S.One) | values)
+            return None if number is None else f"interior == {number}"
+
+        polynomials = self._open(_counting_sources(found) if found else [])
+        self._tabulate(Topic(say("interior"), outcomes, polynomials, weaker=weaker, guess=guess))
 
     def _record_formulas(self, found: Reduction) -> None:
         x, y = found.setting.x, found.setting.y
@@ -209,8 +220,12 @@ class _Writer:
             setting.x, setting.y
         ):
             sources = [setting.value(part, self.section.interior[0]) for part in (setting.det, setting.trace)]
+        if all(map(is_readable, sources)):
+            polynomials = open_factors(setting, sources, setting.chosen)
+        else:
+            polynomials = [part for part in _as_written(setting) if not setting.sign(part, setting.chosen)]
         outcomes = {f"interior is {kind}": kind for kind in PLAIN_KINDS}
-        self._tabulate(say("each interior one"), outcomes, sources, setting.chosen)
+        self._tabulate(Topic(say("each interior one"), outcomes, polynomials, setting.chosen))
 
     def _loci(self) -> None:
         setting = self.setting.without_selection()
@@ -227,6 +242,20 @@ class _Writer:
             self._gap("{}: {}.", name, str(error))
         else:
             self.section = replace(self.section, loci=(*self.section.loci, *found))
+
+
+def _as_written(setting: Setting) -> tuple[sp.Expr, sp.Expr]:
+    """The determinant and the trace in both coordinates, as a paper leaves them when they do not simplify.
+
+    At an interior equilibrium f = 0, so the derivative of f is x times that of f/x.
+    """
+    state = setting.x, setting.y
+    a, b, c, d = (
+        own * sp.Add(*(shortened((term / own).diff(other)) for term in sp.Add.make_args(rate)))
+        for own, rate in zip(state, (setting.f, setting.g))
+        for other in state
+    )
+    return a * d - b * c, a + d
 
 
 def _boundary_points(setting: Setting) -> list[Pair]:
@@ -258,6 +287,7 @@ def _counting_sources(found: Reduction) -> list[sp.Expr]:
     ends = [root for factor in factors if (root := expressions.linear_root(factor, x)) is not None]
     ends = [end for end in dict.fromkeys([sp.S.Zero, *ends]) if not found.setting.never(compare(end, ">="))]
     sources = [function.xreplace({x: end}) for end in ends] + [a - b for a, b in combinations(ends, 2)]
+    sources += [factor for factor in factors if not factor.has(x)]
     terms = expressions.coefficients(function, x)
     if terms is None:
         return sources
