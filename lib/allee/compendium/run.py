@@ -20,6 +20,7 @@ from ..support.errors import ModelError, suggest
 from ..support.text import read_number
 from .alternative_text import describe
 from .answers import CORRECT, WrongAnswer, self_check
+from .certifying import save_certificates
 from .checks import COLUMNS, Check, Checks
 from .comparing import split
 from .findings import Count, count
@@ -279,7 +280,9 @@ class Run:
         ✓ Theorem 1, Hopf value: 0.4412
         """
         values = {claim: computed} if isinstance(claim, str) else claim
-        return self._claims().check(values, proof, given=given or {}, near=near)
+        checked = self._claims().check(values, proof, given=given or {}, near=near)
+        save_certificates(self.out, [check.id for check in checked], proof)
+        return checked
 
     def findings(self) -> Count:
         """Count the findings in printed.toml, as `checks` and the page of discrepancies do.
