@@ -243,6 +243,10 @@ def test_a_window_that_was_chosen_follows_the_sliders_but_not_every_step():
     window = explorer.model.window
     explorer.set(K=3.5)
     assert explorer.model.window == window and window["x"][1] > 4
+    explorer.sliders["K"].value = 1  # under the hand, the window waits for the slider to rest
+    assert explorer.model.window == window
+    explorer.settle()
+    assert explorer.model.window["x"][1] < 4
     explorer.set(K=0.1)
     assert 0.1 < explorer.model.window["x"][1] < 1
     explorer.menus["preset"].value = "rich"

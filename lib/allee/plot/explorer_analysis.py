@@ -46,13 +46,16 @@ class Survey(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def analyse(settings: Settings) -> Phase:
-    """The equilibria, cycles and orbits at the sliders' values, in a window that holds them."""
+def analyse(settings: Settings, keep_window: bool = False) -> Phase:
+    """The equilibria, cycles and orbits at the sliders' values, in a window that holds them.
+
+    With `keep_window`, the present one may grow, but no other is chosen.
+    """
     time = settings.values[TIME]
     if not time > 0:
         raise ModelError(f"The {TIME} must be positive, not {time:g}.")
     with overheard() as doubts_on_points:
-        model = settings.framed(widened(settings.unframed))
+        model = widened(settings.model) if keep_window else settings.framed(widened(settings.unframed))
         points = equilibria(model)
     with overheard() as doubts_on_loops:
         loops = cycles_in_view(model)

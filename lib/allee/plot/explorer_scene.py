@@ -63,7 +63,7 @@ class Scene:
     def set(self, values: Mapping[str, Any], sliding: bool = False) -> None:
         """Move some sliders."""
         self.settings.set(values, sliding)
-        self.draw()
+        self.draw(keep_window=sliding and self.settings.base.window_chosen)
 
     def reset(self) -> None:
         """Go back to the first settings."""
@@ -127,15 +127,16 @@ class Scene:
             self.settings.zoom(name, span)
         self.draw(settle=True)
 
-    def draw(self, settle: bool = False) -> None:
+    def draw(self, settle: bool = False, keep_window: bool = False) -> None:
         """Compute and show the settings. After a failure a message replaces the picture.
 
         A diagram that is out of date is computed now if `settle`, and otherwise when the controls rest.
+        Choosing a window is slow too, and waits for that if `keep_window`.
         """
         if self._timer:
             self._timer.cancel()
         try:
-            self._render(settle)
+            self._render(settle, keep_window)
         except Exception as error:  # raised in a widget's callback, it would reach only the browser's log
             if not self.png:
                 raise
@@ -143,7 +144,7 @@ class Scene:
             self.table, self.notes = "", ()
         for watcher in self.watchers:
             watcher()
-        if self.table and self.stale:
+        if self.table and (self.stale or keep_window):
             with suppress(RuntimeError):  # no event loop: not in a notebook
                 self._timer = asyncio.get_running_loop().call_later(PAUSE, self.draw, True)
 
@@ -155,10 +156,10 @@ class Scene:
             error = cause
         return str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
 
-    def _render(self, settle: bool) -> None:
+    def _render(self, settle: bool, keep_window: bool) -> None:
         settings = self.settings
         with overheard() as doubts:  # The portrait seeks the separatrices as it draws.
-            phase = analyse(settings)
+            phase = analyse(settings, keep_window)
             settings.window = dict(phase.model.window)
             if settle:
                 self._update_diagram()

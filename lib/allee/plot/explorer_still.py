@@ -4,7 +4,9 @@ import asyncio
 import base64
 import keyword
 from contextlib import suppress
+from functools import lru_cache
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from IPython.display import DisplayHandle, display
@@ -31,8 +33,13 @@ def _arguments(values: dict[str, Any]) -> str:
 
 
 def _from_catalogue(name: str) -> Model | None:
-    if name.partition("/")[0] not in catalogue.papers():
-        return None
+    """The paper's model of this name, as its file now has it."""
+    folder = catalogue.papers().get(name.partition("/")[0])
+    return _loaded(name, folder, (folder / "models.toml").stat().st_mtime_ns) if folder else None
+
+
+@lru_cache(maxsize=8)  # It is asked for at every move of a slider.
+def _loaded(name: str, _folder: Path, _changed: int) -> Model | None:
     try:
         return catalogue.load(name)
     except ModelError:
