@@ -27,6 +27,11 @@ def mend_sympy() -> None:
     MinMaxBase._collapse_arguments = classmethod(collapse_soundly)
 
 
+def without_abs(expression: sp.Expr) -> sp.Expr:
+    """abs(u) is held as sqrt(u**2). For a u known to be real SymPy makes that Abs(u), which we never use."""
+    return expression.replace(sp.Abs, lambda u: sp.Max(u, -u))
+
+
 def _never_chosen(function: Any, argument: sp.Expr, numbers: list[sp.Expr]) -> bool:
     """Whether one of the numbers always beats this argument, as 1 does in min(1, max(2, x))."""
     if not isinstance(argument, MinMaxBase) or isinstance(argument, function):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 import sympy as sp
 
 from ..support.errors import ModelError
-from .extremes import mend_sympy
+from .extremes import mend_sympy, without_abs
 from .names import canonical
 from .syntax import MAX_LENGTH, MAX_NESTING, TWO_OR_MORE, Kind, Node, Parser, plain_text, refuse
 
@@ -143,7 +143,7 @@ class Scope:
 
     def expression(self, text: str, what: str) -> sp.Expr:
         """A formula in the symbols alone. Decimals become exact fractions."""
-        result = _Builder(self, text, what).build(self.tree(text, what), {})
+        result = without_abs(_Builder(self, text, what).build(self.tree(text, what), {}))
         return result.replace(sp.cot, lambda u: sp.cos(u) / sp.sin(u))  # SymPy turns tan(u + pi/2) into cot.
 
 
