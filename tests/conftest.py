@@ -1,9 +1,16 @@
 import os
+import warnings
 
 import documents
 import pytest
 
 os.environ.pop("ALLEE_OUT", None)
+
+
+@pytest.fixture(autouse=True)
+def others_deprecations():
+    """A test that makes warnings errors means ours, and not what a newer mpmath says to SymPy."""
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module=r"(mpmath|sympy)\b")
 
 
 @pytest.fixture

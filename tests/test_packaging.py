@@ -1,4 +1,6 @@
 import os
+import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -6,6 +8,7 @@ import tomllib
 import venv
 from pathlib import Path
 
+import five_papers
 import pytest
 import yaml
 from documents import ROOT, blocks
@@ -69,3 +72,22 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     call(allee, "init", "copy")
     for source in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("data/*/*"), *ROOT.glob("docs/*.md")]:
         assert (empty / "copy" / source.relative_to(ROOT)).read_bytes() == source.read_bytes()
+
+
+def test_binder_keeps_its_own_jupyter():
+    (pattern,) = re.findall(r"grep -E '(.*)'", (ROOT / ".binder/postBuild").read_text())
+    pins = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if re.match(pattern, line)]
+    names = {Requirement(line).name for line in pins}
+    assert names == set(re.findall(r"[\w-]+", pattern)) >= {"numba", "numpy", "sympy"}
+    assert not [name for name in names if name.startswith(("jupyter", "notebook", "ipy"))]
+
+
+def test_another_environment_must_give_the_same_figures_and_verdicts(tmp_path):
+    committed = ROOT / "figures/ma2022"
+    made = shutil.copytree(committed, tmp_path / "made")
+    assert five_papers.faults(committed, made) == []
+    (made / "fig1.png").unlink()
+    checks = made / "checks.csv"
+    checks.write_bytes(checks.read_bytes().replace(b",agrees,", b",error,", 1))
+    figure, verdict = five_papers.faults(committed, made)
+    assert "fig1.png" in figure and "error" in verdict

@@ -32,8 +32,12 @@ main()
 
 
 def _environment() -> dict[str, str]:
-    """Ours, but with figures drawn into the notebook and no progress bars."""
-    return {**os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
+    """Ours, but with figures drawn into the notebook and no progress bars.
+
+    Sets keep one order from run to run, since the course of SymPy's work depends on it.
+    """
+    shown = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
+    return {"PYTHONHASHSEED": "0", **os.environ, **shown}
 
 
 class _Copy:

@@ -23,7 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What the shortened compiler was tested on. To add a version, name it here and run `make test` under it.
 TESTED_NUMBA = ("0.68",)
-TESTED_PYTHON = ((3, 11), (3, 12), (3, 13), (3, 14))
+TESTED_PYTHON = ((3, 11), (3, 12), (3, 13), (3, 14), (3, 15))
 
 SHORTENED = (
     ".".join(numba.__version__.split(".")[:2]) in TESTED_NUMBA
