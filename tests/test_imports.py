@@ -15,7 +15,7 @@ PACKAGE = ROOT / "lib/allee"
 # Each part imports only from those before it.
 LAYERS = [
     *("__version__", "support", "display", "models", "numerics", "phase", "bifurcation", "proofs"),
-    *("sweeping", "plot", "compendium", "cli", "_moved", "__init__", "__main__"),
+    *("theorems", "sweeping", "plot", "compendium", "cli", "_moved", "__init__", "__main__"),
 ]
 
 
@@ -61,7 +61,8 @@ def test_numerical_work_never_loads_matplotlib():
 def test_everything_imported_is_a_declared_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = [line for name in ("proofs", "sbml") for line in project["optional-dependencies"][name]]
-    declared = {Requirement(line).name.removeprefix("python-") for line in project["dependencies"] + extras}
+    declared = {Requirement(line).name for line in project["dependencies"] + extras}
+    declared = {name.removeprefix("python-").removesuffix("-solver") for name in declared}
     brought_along = {"PIL", "IPython", "jupyter_client", "traitlets", "mpl_toolkits", "contourpy", "llvmlite"}
     outside = {name for _, name in imports() if isinstance(name, str)} - set(sys.stdlib_module_names)
     assert outside <= declared | brought_along | {"mpmath"}

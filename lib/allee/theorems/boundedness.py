@@ -71,7 +71,7 @@ def _bound_on_sum(setting: Setting) -> Sentence | None:
     for weight in _weights(setting, ceiling):
         rate = expressions.tidy(weight * setting.f + setting.g)
         if setting.always(defined(weight)) and _falls(setting, rate, y, compare(x, "<=", ceiling)):
-            text = "Let {}. Then {}. For {} its leading term in {} makes this negative far out, so {} is bounded."
+            text = "Let {}. Then {}. While {}, this is negative for all large {}. So {} is bounded."
             return say(
                 text,
                 equal(name, weight * x + y),
@@ -114,27 +114,19 @@ def _falls(setting: Setting, rate: sp.Expr, far: sp.Symbol, strip: Formula) -> b
     closed = setting.closed_quadrant & strip
     if not sign or not setting.always(compare(sign * leading, "<"), closed):
         return False
-    return all(setting.always(defined(_without_vanishing_logs(setting, term)), closed) for term in lower)
+    return all(setting.always(_continuous(setting, term), closed) for term in lower)
 
 
-def _without_vanishing_logs(setting: Setting, term: sp.Expr) -> sp.Expr:
-    """x log(c x^n) is bounded near x = 0, though it has no value there. Such a logarithm is replaced by log c."""
-    x = setting.x
+def _continuous(setting: Setting, term: sp.Expr) -> Formula:
+    """Where a term is continuous. x log(c x^n) counts as that at x = 0 too, though it has no value there."""
+    x, unknown = setting.x, sp.Dummy()
     for logarithm in term.atoms(sp.log):
         constant, power = logarithm.args[0].as_independent(x, as_Add=False)
-        other = sp.Dummy()
-        parts = expressions.coefficients(term.xreplace({logarithm: other}), other) or []
-        vanish = (
-            part != sp.nan and not (part / x).has(sp.log) and x in expressions.zero_factors(part)
-            for part in parts[1:]
-        )
-        if power.as_base_exp()[0] == x and power.as_base_exp()[1].is_Integer and parts and all(vanish):
-            term = (
-                parts[0]
-                + sp.Add(*(part / x * sp.Dummy() for part in parts[1:]))
-                + sp.log(constant) * sp.Dummy()
-            )
-    return term
+        parts = expressions.coefficients(term.xreplace({logarithm: unknown}), unknown)
+        if parts and power.as_base_exp()[0] == x:
+            cofactors = [defined(expressions.tidy(part / x)) for part in parts[1:]]
+            return every(defined(parts[0]), compare(constant, ">"), *cofactors)
+    return defined(term)
 
 
 def _bound_on_both(setting: Setting) -> Sentence | None:
@@ -149,7 +141,7 @@ def _bound_on_both(setting: Setting) -> Sentence | None:
         sign = setting.sign(expressions.denominator(rate), setting.inside)
         terms = expressions.coefficients(setting.value(expressions.numerator(rate), (r * (1 - u), r * u)), r)
         if sign and terms and setting.always(compare(sign * terms[-1], "<"), directions):
-            text = "Let {}. Then {}, whose terms of highest degree are negative. So {} falls far out, and is bounded."
+            text = "Let {}. Then {}, whose terms of highest degree are negative. So {} is bounded."
             return say(text, equal(name, weight * x + y), equal(rate_of(name), rate), name)
     return None
 

@@ -123,7 +123,7 @@ def _by_degree(found: Reduction, most: int) -> Sentence | None:
 
 
 def _by_rolle(found: Reduction, most: int) -> Sentence | None:
-    """Many roots in an interval force a zero of a derivative there, and three force a minimum and a maximum."""
+    """Many roots in an interval force a zero of a derivative, and three force a minimum and a maximum."""
     setting, x = found.setting, found.setting.x
     bounds = setting.strip(setting.chosen, found.landmarks)
     strip = compare(x, ">") & every(*(bound.formula for bound in bounds))
@@ -133,7 +133,7 @@ def _by_rolle(found: Reduction, most: int) -> Sentence | None:
             continue
         name = equal(setting.new_symbol("Q"), function)
         if setting.never(strip & compare(function.diff(x, most, simplify=False), "=="), Effort.GLANCE):
-            text = "{} They are roots of {}, whose derivative of order {} has no zero there: Rolle's theorem applies."
+            text = "{} They are roots of {}, whose derivative of order {} has no zero there. Apply Rolle."
             return say(text, where, name, str(most))
         level = strip & compare(function.diff(x), "==")
         for sign, extreme in ((1, "minimum at or below"), (-1, "maximum at or above")) if most >= 2 else ():
@@ -146,7 +146,7 @@ def _by_rolle(found: Reduction, most: int) -> Sentence | None:
 
 
 def _weighted(found: Reduction) -> Iterator[sp.Expr]:
-    """The function, and its quotients in which a parameter stands alone, and so drops out of the derivative."""
+    """The function, and its quotients in which a parameter stands alone, to drop out of the derivative."""
     yield found.function
     for parameter in found.setting.parameters:
         terms = expressions.coefficients(found.function, parameter) or []

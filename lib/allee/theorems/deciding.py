@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from ..models.model import Model, require_model
-from ..proofs.proving import _has_flint as has_flint
+from ..proofs.availability import has_flint
 from ..support.errors import ModelError
 from ..support.progress import progress
 from ..support.text import read_number
@@ -37,7 +37,7 @@ def decide(
         One of these forms. The interior is where both variables are positive.
 
         - ``interior == 1``, ``interior <= 2``, ``interior >= 1``: the number of interior equilibria.
-        - ``(K, 0) is a saddle``, ``interior is stable``: the kind of a point, or of every interior equilibrium.
+        - ``(K, 0) is a saddle``, ``interior is stable``: the kind of a point, or of every interior one.
           Also ``unstable``, ``a stable node``, ``an unstable focus``, ``a saddle-node`` and the like, and
           ``globally stable``.
         - ``hopf is supercritical``, ``hopf is subcritical``: every interior Hopf point.
@@ -65,7 +65,8 @@ def decide(
 
     Examples
     --------
-    >>> model = Model({"x": "x(1 - x/K) - x*y/(1 + x)", "y": "y(b*x/(1 + x) - d)"}, {"K": 2, "b": 1, "d": 0.5})
+    >>> equations = {"x": "x(1 - x/K) - x*y/(1 + x)", "y": "y(b*x/(1 + x) - d)"}
+    >>> model = Model(equations, {"K": 2, "b": 1, "d": 0.5})
     >>> decide(model, "interior is globally stable", given="b > d, K < 1 + 2*d/(b - d)").proved
     True
     >>> decide(model, "interior is stable")

@@ -43,12 +43,13 @@ def at_values(model: Model, values: Values) -> Model:
 
 def _refute_by_centre(setting: Setting) -> None:
     """With an integrating factor, an equilibrium that is no saddle is a centre."""
-    for function, divergence in divergences(setting):
-        if expressions.is_zero(divergence):
-            centre = setting.interior & setting.smooth & compare(setting.det, ">") & compare(function, "!=")
-            text = "{} is an integrating factor, so periodic orbits fill a neighbourhood of an interior equilibrium"
-            sentence = say(text, function)
-            refute(setting, centre & defined(function, smoothly=True), lambda _, sentence=sentence: sentence)
+    factors = (function for function, divergence in divergences(setting) if expressions.is_zero(divergence))
+    if (function := next(factors, None)) is not None:
+        is_regular = setting.smooth & defined(function, smoothly=True) & compare(function, "!=")
+        text = "{} is an integrating factor, so periodic orbits surround an interior equilibrium"
+        refute(
+            setting, setting.interior & is_regular & compare(setting.det, ">"), lambda _: say(text, function)
+        )
 
 
 def _trials(setting: Setting, model: Model) -> Iterator[Values]:

@@ -23,9 +23,15 @@ from .setting import Setting
 from .singular import BlowUp, cleared, on_invariant_axis
 from .wording import Sentence, say
 
+CONCLUSION = (
+    "By the theorem of Poincare and Bendixson, the limit set of an orbit from the interior holds an "
+    "equilibrium. If it missed the stable one, it would consist of equilibria on the axes, which repel the "
+    "interior. So it holds the stable one, and the orbit tends to that."
+)
+
 
 class CycleNotExcluded(Undecided):
-    """The only step that is missing is that there is no cycle, so a cycle is worth looking for."""
+    """No proof excludes a cycle, so one is worth looking for."""
 
 
 def target_setting(setting: Setting, point: Pair | None) -> tuple[Setting, Pair]:
@@ -41,32 +47,29 @@ def globally_stable(setting: Setting, point: Pair | None) -> list[Sentence]:
     assumed, target = target_setting(setting, point)
     missing: list[Undecided] = []
     steps: list[Sentence] = []
-    for step in (
+    for argue in (
         lambda: _stable(setting, assumed, point),
         lambda: _alone_inside(assumed, target),
         lambda: _boundary_repels(assumed, target),
         lambda: bounded(assumed),
+        lambda: _without_cycles(assumed),
     ):
         try:
-            steps += step()
+            steps += argue()
         except Undecided as error:
             missing.append(error)
-    if point is None and missing and (step := volterra.attracts(assumed, target)):
+    if not missing:
+        return [*steps, say(CONCLUSION)]
+    if point is None and (step := volterra.attracts(assumed, target)):
         return [step]
+    raise type(missing[-1])(", and ".join(dict.fromkeys(map(str, missing))))
+
+
+def _without_cycles(setting: Setting) -> list[Sentence]:
     try:
-        steps += no_cycle(assumed)
+        return no_cycle(setting)
     except Undecided as error:
-        if point is None and (step := volterra.attracts(assumed, target)):
-            return [step]
-        raise CycleNotExcluded(", and ".join(dict.fromkeys(map(str, [*missing, error])))) from None
-    if missing:
-        raise Undecided(", and ".join(dict.fromkeys(map(str, missing))))
-    conclusion = (
-        "By the theorem of Poincare and Bendixson, the limit set of an orbit from the interior holds an equilibrium. "
-        "If it missed the stable one it would lie on the axes, and so consist of equilibria there, which was ruled "
-        "out. So it holds the stable one, and the orbit tends to that."
-    )
-    return [*steps, say(conclusion)]
+        raise CycleNotExcluded(str(error)) from None
 
 
 def _stable(setting: Setting, assumed: Setting, point: Pair | None) -> list[Sentence]:
@@ -131,7 +134,7 @@ def _boundary_repels(setting: Setting, target: Pair) -> list[Sentence]:
         doubtful &= _elsewhere(setting, ORIGIN)
     if not setting.never(doubtful):
         raise Undecided("an equilibrium on an axis could not be shown to repel the interior")
-    text = "Z3 shows that at every other equilibrium on the axes a missing population grows, or both eigenvalues are positive."
+    text = "Z3 shows that every other equilibrium on the axes is a source, or lets a missing population grow."
     return [*steps, say(text)]
 
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 from ..models.model import Model
 from . import claims
 from .algebra import search, smt
-from .algebra.logic import TRUE, Undecided, every, negation, symbols_in
+from .algebra.logic import TRUE, Formula, Undecided, every, negation, symbols_in
 from .algebra.search import Effort, Values
 from .boundedness import bounded
 from .counting import count
@@ -107,7 +107,7 @@ def argument(setting: Setting, claim: claims.Claim, model: Model) -> list[Senten
 
 def _follows(setting: Setting, claim: claims.Follows) -> list[Sentence]:
     formula = every(*(relation.formula for relation in claim.relations))
-    place = TRUE
+    place: Formula = TRUE
     if setting.selected != TRUE or symbols_in(formula) & {setting.x, setting.y}:
         place = setting.chosen
         require_instance(setting, place, "such an interior equilibrium")

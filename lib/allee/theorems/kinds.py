@@ -125,12 +125,12 @@ def _tested(setting: Setting, kind: str, point: Pair) -> list[Sentence]:
     if answer.point is None:
         raise Undecided("the signs at the equilibrium could not be settled")
     values = plainest(setting, unsettled, answer.point)
-    place = assignments({name: values[name] for name in setting.parameters})
+    parameters = assignments({name: values[name] for name in setting.parameters})
     text = (
         "at {} {}. The tests leave open a point that is so degenerate, or attracts from one side of an axis"
     )
     raise Undecided(
-        say(text, place if setting.parameters else "rest,", _described(setting, point, values)).plain
+        say(text, parameters if setting.parameters else "rest,", _described(setting, point, values)).plain
     )
 
 

@@ -35,12 +35,14 @@ class Region:
             return say(
                 "A cycle would surround an equilibrium that is no saddle, so assume that there is one."
             )
-        text = "A cycle would surround an equilibrium that is no saddle. Its extremes lie on nullclines, so {} on it."
+        text = (
+            "A cycle would surround an equilibrium that is no saddle. It turns on nullclines, so it has {}."
+        )
         return say(text, listed(self.bounds))
 
 
 def no_cycle(setting: Setting, trace: Formula = TRUE) -> list[Sentence]:
-    """The proof that there is none. `trace` is a further hypothesis on the equilibrium that it would surround."""
+    """The proof that there is none. `trace` is a further hypothesis on the equilibrium inside it."""
     setting.require_smooth_inside()
     region = _region(setting, trace)
     if region is None:
@@ -185,8 +187,8 @@ def _dulac_with_exponent(region: Region) -> Sentence | None:
         for operator, word in ((">=", "below"), ("<=", "above")):
             if setting.never(sides & compare(ends[0], operator, ends[1])) and _is_multiplier(region, base):
                 text = (
-                    "Take Dulac's function {0}. The divergence of {1} times the field, over {1}, is {2}, with {3}. "
-                    "Z3 shows that wherever {4} rises, {5} is {6} all its values where {4} falls. "
+                    "Take Dulac's function {0}. The divergence of {1} times the field, over {1}, is {2}, "
+                    "with {3}. Z3 shows that wherever {4} rises, {5} is {6} all its values where {4} falls. "
                     "So for some {7} the divergence keeps one sign, and there is no cycle."
                 )
                 name, r, k = map(setting.new_symbol, "Brk")
@@ -211,8 +213,8 @@ def _kuang_freedman(region: Region, setting: Setting) -> Sentence | None:
     ):
         return None
     text = (
-        "The system is {} and {}, with {}, {} and {}. Z3 shows that there {} is positive, {} has just one zero and "
-        "rises through it, and {} never rises. By the criterion of Kuang and Freedman there is at most one cycle."
+        "The system is {} and {}, with {}, {} and {}. Z3 shows that there {} is positive, {} rises through "
+        "its one zero, and {} never rises. By Kuang and Freedman's criterion there is at most one cycle."
     )
     name_p, name_f, name_q, r = map(setting.new_symbol, "pFqr")
     form = equal(sp.Symbol(f"{x}'"), name_p * (name_f - y)), equal(sp.Symbol(f"{y}'"), y * name_q)

@@ -6,7 +6,7 @@ from .wording import Sentence, say
 
 
 def require_invariant_quadrant(setting: Setting) -> Sentence:
-    """Wherever the field has a value on an axis, it does not point outwards. Elsewhere an orbit can only end."""
+    """Where the field has a value on an axis, it does not point outwards. Elsewhere an orbit just ends."""
     for turned in setting.both_ways:
         outwards = compare(turned.y, ">=") & compare(turned.f, "<")
         if not turned.never(turned.at(outwards, (0, turned.y))):

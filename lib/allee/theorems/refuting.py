@@ -36,7 +36,7 @@ def refute(
 
 
 def plainest(setting: Setting, formula: Formula, point: Values) -> Values:
-    """Another confirmed point of the formula, with short parameters where the formula leaves room for that."""
+    """Another confirmed point of the formula, with short parameters where it leaves room for that."""
     formula = setting.admitted & formula
     first = point = dict.fromkeys(setting.parameters, sp.S.One) | point
     if not setting.is_shown or all(_is_plain(point[parameter]) for parameter in setting.parameters):

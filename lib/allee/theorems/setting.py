@@ -36,7 +36,7 @@ class Setting:
         """The setting of a claim."""
         x, y, *parameters = model.symbols.values()
         admitted = [compare(parameter, ">") for parameter in parameters if parameter.name not in real]
-        selected = []
+        selected: list[Formula] = []
         for relation in given:
             (selected if relation.has(x, y) else admitted).append(relation.formula)
         f, g = model.field

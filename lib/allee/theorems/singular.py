@@ -1,6 +1,6 @@
 """The origin where the field has no value or no linear part, by one blow-up of the quadrant.
 
-With x = r(1 - u) and y = r u, and after a change of time, r' = r (radial(u) + O(r)) and u' = angular(u) + O(r).
+With x = r(1 - u) and y = r u, and a change of time, r' = r (radial(u) + O(r)) and u' = angular(u) + O(r).
 On r = 0 every orbit tends to a zero of `angular`, so the signs of `radial` at those zeros decide.
 """
 
@@ -31,7 +31,7 @@ def cleared(setting: Setting) -> tuple[Setting, sp.Expr]:
 
 @dataclass(frozen=True)
 class BlowUp:
-    """The leading terms. The formulas in `u` speak of one direction, so they are for asking "is there one?"."""
+    """The leading terms. A formula in `u` speaks of one direction, so ask whether there is such a one."""
 
     setting: Setting
     u: sp.Symbol

@@ -52,7 +52,7 @@ def denominator(expression: sp.Expr) -> sp.Expr:
 
 @lru_cache(maxsize=5000)
 def coefficients(polynomial: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr] | None:
-    """Those of the powers of a symbol, from the constant term upwards. None unless it is a polynomial in it."""
+    """Those of a symbol's powers, from the constant term up. None unless it is a polynomial in it."""
     if any(node != symbol and node.has(symbol) for node in nodes_in(polynomial)):
         return None
     ring = Ring([polynomial, symbol])

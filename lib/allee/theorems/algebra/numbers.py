@@ -1,8 +1,9 @@
-"""Real numbers whose signs are certain: fractions, roots of polynomials, and balls. Z3 has no part in this."""
+"""Real numbers whose signs are certain without Z3: fractions, roots of polynomials, and balls."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import flint
 from flint import arb, fmpq, fmpq_poly
@@ -23,8 +24,7 @@ class Root:
 
     def enclosure(self) -> arb:
         """A ball at the present precision."""
-        real = [root.real for root, _ in self.polynomial.complex_roots() if root.imag.is_zero()]
-        return sorted(real, key=arb.mid)[self.index]
+        return _real_enclosures(self.polynomial)[self.index]
 
     @cached_property
     def usual_enclosure(self) -> arb:
@@ -37,6 +37,11 @@ Number = fmpq | Root | arb
 Point = Mapping[int, Number]
 
 
+def _real_enclosures(polynomial: Any) -> list[arb]:
+    """Disjoint balls, in rising order. FLINT gives a real root an imaginary part of exactly zero."""
+    return sorted((root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero()), key=arb.mid)
+
+
 def real_roots(polynomial: fmpq_poly) -> list[fmpq | Root]:
     """The distinct real roots of a polynomial that is not zero, in rising order."""
     found: list[fmpq | Root] = []
@@ -44,8 +49,7 @@ def real_roots(polynomial: fmpq_poly) -> list[fmpq | Root]:
         if factor.degree() == 1:
             found.append(-factor[0] / factor[1])
         else:
-            count = sum(root.imag.is_zero() for root, _ in factor.complex_roots())
-            found += [Root(factor, index) for index in range(count)]
+            found += [Root(factor, index) for index in range(len(_real_enclosures(factor)))]
     with flint.ctx.workprec(BITS):
         return sorted(found, key=lambda root: as_ball(root).mid())
 

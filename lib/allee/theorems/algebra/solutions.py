@@ -11,8 +11,8 @@ from .systems import ZERO, System, product
 def count(formula: Formula, equations: tuple[sp.Expr, sp.Expr], x: sp.Symbol, y: sp.Symbol) -> int | None:
     """The number of points of a formula in x and y that includes these two equations.
 
-    None if they are not rational, or may have a whole curve in common. Each coordinate of a solution is a root
-    of a resultant, so it is enough to try every pair of such roots.
+    None if they are not rational, or may have a whole curve in common. Each coordinate of a solution is a
+    root of a resultant, so it is enough to try every pair of such roots.
     """
     system = System.of(formula)
     if system.formula == FALSE:

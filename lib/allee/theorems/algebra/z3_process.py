@@ -9,7 +9,7 @@ Value = tuple[list[str], int]  # a polynomial's coefficients from the constant t
 def check(text: str, names: list[str], work: int, seed: int) -> Iterator[tuple[str, list[Value]]]:
     """Yields "sat" with a value for each name, or "unsat", or "unknown" once so much work is done.
 
-    `work` is Z3's own count of steps, which is the same on every machine. A seed above 0 shuffles the unknowns.
+    `work` counts Z3's steps, which are the same on every machine. A seed above 0 shuffles the unknowns.
     """
     import z3
 

@@ -48,7 +48,7 @@ class Piece:
 
 
 def open_factors(setting: Setting, sources: Iterable[sp.Expr], place: Formula) -> list[sp.Expr]:
-    """The short factors of these expressions whose signs are not settled throughout `place`, shortest first."""
+    """The short factors of these expressions that have no settled sign in `place`, shortest first."""
     found = dict.fromkeys(factor for source in sources for factor, _ in expressions.factors(source)[1])
     short = [factor for factor in found if expressions.length(factor) <= LONGEST]
     unsigned = [factor for factor in short if not setting.sign(factor, place)]
@@ -111,7 +111,7 @@ class Cover:
                 self.failures[other].add(cell)
 
     def _uncovered(self) -> Iterator[Values]:
-        """A point of each cell that is not yet dealt with: the open cells, and then those with an equality."""
+        """A point of each cell not yet dealt with: the open cells, and then those with an equality."""
         for signs in (NONZERO, ANY_SIGN):
             for _ in range(MOST_CASES):
                 done = [*self.proved, *map(_pattern, self.left)]

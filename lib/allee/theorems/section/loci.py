@@ -1,4 +1,4 @@
-"""The loci of local bifurcations, by solving their equations one at a time for symbols in which they are linear."""
+"""The loci of local bifurcations, by solving each equation for a symbol in which it is linear."""
 
 from collections.abc import Iterator, Sequence
 

@@ -281,7 +281,7 @@ def _boundary_points(setting: Setting) -> list[Pair]:
 
 
 def _counting_sources(found: Reduction) -> list[sp.Expr]:
-    """What vanishes when a root meets another, or infinity, or the end of an interval in which roots count."""
+    """What vanishes when a root meets another, infinity, or the end of an interval in which roots count."""
     x, function = found.setting.x, found.function
     factors = [factor for factor, _ in expressions.factors(found.height)[1]]
     ends = [root for factor in factors if (root := expressions.linear_root(factor, x)) is not None]
