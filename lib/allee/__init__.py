@@ -32,13 +32,14 @@ from . import _moved
 from .models.catalogue import load
 from .models.model import Interval, Model
 from .models.symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
-from .support.errors import ModelError
+from .support.errors import AlleeWarning, ModelError
 
 if TYPE_CHECKING:
     from . import plot
     from .bifurcation import diagram
     from .compendium.run import Run
     from .phase.basins import basins
+    from .phase.charts import blow_up
     from .phase.cycles import cycles
     from .phase.equilibria import equilibria
     from .phase.orbits import orbit
@@ -49,13 +50,15 @@ if TYPE_CHECKING:
     from .theorems.deciding import decide
     from .theorems.deriving import conditions
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
+    "AlleeWarning",
     "Model",
     "ModelError",
     "Run",
     "basins",
+    "blow_up",
     "bogdanov_takens",
     "centre_manifold",
     "conditions",
@@ -79,6 +82,7 @@ __all__ = [
 _HOMES = {
     "Run": "compendium.run",
     "basins": "phase.basins",
+    "blow_up": "phase.charts",
     "conditions": "theorems.deriving",
     "cycles": "phase.cycles",
     "decide": "theorems.deciding",
