@@ -166,7 +166,7 @@ def loads(text: str) -> tuple[System, Evidence]:
     """What a certificate holds. Raises `ModelError` if it is malformed or was changed."""
     document = _parsed(text)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise ModelError("it is not a certificate of allee")
+        raise ModelError(f'it is not a certificate, which would have "format": "{FORMAT}"')
     version = document.get("version")
     if type(version) is float and version > VERSION:
         raise ModelError(f"it has version {version:g}, and this allee reads up to {VERSION}. Upgrade allee")
