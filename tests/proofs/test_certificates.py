@@ -207,3 +207,18 @@ def test_without_python_flint_nothing_is_verified(monkeypatch):
     for command in (["verify", str(STORED)], ["reproduce", "ma2022", "--certificates"]):
         result = CliRunner().invoke(main, command)
         assert result.exit_code == 1 and "pip install" in result.output
+
+
+def test_a_run_saves_the_certificates_of_its_checks(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("data/mine").mkdir(parents=True)
+    Path("data/mine/printed.toml").write_text('[t]\nwhere = "Table 1"\nrows = {a = "1", b = "2", c = "3"}')
+    run = allee.Run("mine", {"model": "ma2022", "out": "out"})
+    fold, hopf = allee.prove(*POINTS["fold"]), allee.prove(*POINTS["Hopf"])
+    run.check("t/a", 1, proof=fold)
+    assert not Path("out").exists()
+    monkeypatch.setenv("ALLEE_CERTIFICATES", "1")
+    run.check("t", {"a": 1, "b": 2}, proof=[fold, hopf])
+    run.check("t/c", 3, proof=hopf)
+    saved = {path.name: certificates.verify(path).statement for path in Path("out/certificates").iterdir()}
+    assert saved == {"t.json": fold.statement, "t-2.json": hopf.statement}
