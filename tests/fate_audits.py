@@ -123,7 +123,7 @@ def audit_regions(specimen, starts=4):
     model = specimen.model(specimen.cropped())
     diagram = allee.diagram(model, specimen.ranges)
     if not diagram.complete:
-        yield f"announced: {diagram.notes[0]}"
+        yield f"announced: {diagram.notes[0]} in {model.window}"
     low, high = np.transpose(list(model.window.values()))
     corner, far = np.transpose(list(specimen.ranges.values()))
     for region in diagram.regions if diagram.complete else ():

@@ -67,6 +67,11 @@ def test_a_branch_is_held_where_it_bulges_between_the_samples():
     assert branch.ends == ("end of the range",) * 2 and branch.states.max() > 490
 
 
+def test_a_closed_branch_far_from_the_first_window():
+    model = allee.Model({"x": "1 - (x - 40)^2 - 400*(a - 0.3)^2", "y": "x - y"}, {"a": 0})
+    assert values(allee.diagram(model, {"a": (0, 1)}), "fold") == pytest.approx([0.25, 0.35])
+
+
 def test_a_branch_that_runs_off_is_held_up_to_its_last_bifurcation():
     model = allee.Model({"x": "1 - a*x", "y": "y*(x/200 - 1 - y)"}, {"a": 1})
     diagram = allee.diagram(model, {"a": (0, 2)})

@@ -126,3 +126,14 @@ def test_a_view_grows_and_survives_saving(tmp_path):
     for copy in (m, load(tmp_path / "m.toml")):
         assert copy.window == m.view and copy.at(K=8).window == {"x": (0, 10), "y": (0, 3)}
         assert copy.at(K=8).window_chosen and copy.within(x=(0, 2)).at(K=8).window["x"] == (0, 2)
+
+
+def test_a_harvested_species_is_a_population_but_a_normal_form_is_none():
+    harvested = Model({"x": "x*(1 - x) - x*y/(0.5 + x) - 0.3", "y": "y*(x/(0.5 + x) - 0.5)"})
+    assert harvested.window["x"][0] == harvested.window["y"][0] == 0
+    assert Model({"x": "x^2 - 1", "y": "y*(x - y)"}).window["x"][0] < -1
+
+
+def test_the_guessed_scale_of_an_extinct_predator_does_not_widen_a_range():
+    herd = Model({"x": "x*(1 - x) - y*sqrt(x)", "y": "y*(sqrt(x) - d)"}, {"d": 0.7})
+    assert settled(herd, {"d": (0.6, 1.3)}).window["y"][1] < 1

@@ -1,13 +1,9 @@
 """Bifurcation diagrams from the ranges alone."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-
-import numpy as np
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..display import Results
-from ..models.model import Interval, Model, read_interval, require_model
-from ..numerics.roots import EDGE
+from ..models.model import Model, read_interval, require_model
 from ..phase.whole_plane import Box
 from ..support.errors import ModelError
 from ..support.progress import progress
@@ -15,8 +11,9 @@ from . import equilibrium_branches, kinks
 from .curve_search import Atlas
 from .family import LINES, Event, Family
 from .notes import Note
+from .outside import beyond_window
 from .range_ends import family_within
-from .range_windows import chosen_over, unlisted, widened_over
+from .range_windows import chosen_over, unlisted
 from .regions import regions as find_regions
 from .results import KINDS, Curve, Diagram, Point, known_kind
 from .scan import scan
@@ -93,64 +90,30 @@ def diagram(
     if kinds is None:
         chosen.append("window_edge")
     with progress("diagram", "scans, curves and regions") as bar:
-        plane = _plane(family, spans, chosen, regions and kinds is None, bar.update)
-        if any(entry.outside for region in plane.regions for entry in region.census):
-            plane = _with_outside(plane, chosen, bar.update)
-    return replace(plane, notes=tuple(dict.fromkeys([*notes, *plane.notes])))
+        atlas = Atlas(family, chosen, bar.update)
+        atlas.survey(LINES)
+        areas, clashes = (
+            find_regions(atlas, Box.window_of(model), []) if regions and kinds is None else ([], [])
+        )
+        curves, loose_ends = atlas.finished()
+        notes += [*kinks.met_in_plane(family), *loose_ends]
+        outside: list[Curve] = []
+        lacks_something = clashes or any(entry.outside for region in areas for entry in region.census)
+        if lacks_something and (wider := beyond_window(atlas, spans, [*notes, *clashes])):
+            areas, outside, clashes = wider
+    return Diagram(
+        model,
+        spans,
+        _points(family, atlas.points.events),
+        curves=_in_order(curve for curve in curves if curve.kind in chosen),
+        regions=Results(areas),
+        notes=tuple(dict.fromkeys([*notes, *clashes])),
+        outside=_in_order(outside),
+    )
 
 
-def _plane(
-    family: Family,
-    spans: dict[str, Interval],
-    kinds: list[str],
-    regions: bool,
-    tick: Callable[[], object],
-    within: Diagram | None = None,
-) -> Diagram:
-    """The diagram in two parameters. Its regions concern the orbits from the window of `within`, if given."""
-    atlas = Atlas(family, kinds, tick)
-    atlas.survey(LINES)
-    view = Box.window_of((within or family).model)
-    rims = [family.places(c.values) for c in within.curves if c.kind == "window_edge"] if within else []
-    areas, clashes = find_regions(atlas, view, rims) if regions else ([], [])
-    all_curves, loose_ends = atlas.finished()
-    curves = Results(curve for curve in all_curves if curve.kind in kinds)
-    curves.sort(key=lambda curve: (*KINDS, "window_edge").index(curve.kind))
-    points = _points(family, atlas.points.events)
-    notes = (*kinks.met_in_plane(family), *loose_ends, *clashes)
-    return Diagram(family.model, spans, points, curves=curves, regions=Results(areas), notes=notes)
-
-
-def _with_outside(plane: Diagram, kinds: list[str], tick: Callable[[], object]) -> Diagram:
-    """The diagram with regions from a window that holds the equilibria to which its orbits run.
-
-    If none can, or more is undecided in it, the regions stay: they say where those orbits were seen to end.
-    """
-    wide = widened_over(plane.model, plane.ranges)
-    if wide is plane.model:
-        return plane
-    family = family_within(wide, plane.ranges, [])
-    whole = _plane(family, plane.ranges, kinds, True, tick, plane)
-    if not {note.reason for note in whole.notes} <= {note.reason for note in plane.notes}:
-        return plane
-    view = Box.window_of(plane.model)
-    outside = Results(piece for curve in whole.curves for piece in _outside(curve, view))
-    return replace(plane, regions=whole.regions, notes=whole.notes + plane.notes, outside=outside)
-
-
-def _outside(curve: Curve, view: Box) -> Iterator[Curve]:
-    """The pieces of a curve whose states lie outside a window, each with the first row inside it."""
-    is_outside = np.array([not view.holds(state, EDGE) for state in curve.states])
-    if curve.kind in ("neutral_saddle", "window_edge"):
-        return
-    for rows in np.split(np.arange(len(is_outside)), np.flatnonzero(np.diff(is_outside)) + 1):
-        if not is_outside[rows[0]]:
-            continue
-        part = slice(max(rows[0] - 1, 0), rows[-1] + 2)
-        first = curve.ends[0] if rows[0] == 0 else "enters the window"
-        last = curve.ends[1] if rows[-1] == len(is_outside) - 1 else "enters the window"
-        coefficients = {name: column[part] for name, column in curve.coefficients.items()}
-        yield Curve(curve.kind, curve.values[part], curve.states[part], (first, last), coefficients)
+def _in_order(curves: Iterable[Curve]) -> Results[Curve]:
+    return Results(sorted(curves, key=lambda curve: (*KINDS, "window_edge").index(curve.kind)))
 
 
 def _points(family: Family, events: list[Event]) -> Results[Point]:

@@ -137,12 +137,6 @@ class Family:
         values: Array = (self.origin + q @ self.basis)[:, slots]
         return values
 
-    def places(self, values: Array) -> Array:
-        """Rows of q, for rows of the varied parameters."""
-        low, high = self.values(np.array([[0.0], [1.0]]) * np.ones(len(self.basis)))
-        places: Array = (values - low) / (high - low)
-        return places
-
     def state(self, scaled: Array, stratum: int = 0) -> Array:
         """From coordinates that run from 0 to 1 across the window."""
         state = self.origin[CORNER : CORNER + 2] + scaled[..., :2] * self.origin[SIZE : SIZE + 2]

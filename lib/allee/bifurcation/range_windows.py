@@ -28,7 +28,7 @@ from .range_ends import family_within
 VAST = 1e3  # in windows that suit the middle of the ranges: a branch that goes further has run off
 RUN_OFF = 0.05  # of the range: the last stretch of such a branch, which is not held
 _GROWTH = 5.0  # windows that are added where a branch leaves
-_BETWEEN = (0.1113, 0.2371, 0.3629, 0.6143, 0.7387, 0.8761)  # of a single range: further samples
+_BETWEEN = {1: 24, 2: 4}  # further samples along each range, by the number of ranges
 _LISTED = 1e-4  # of the window: an exact equilibrium lies this near a listed one, even if it is multiple
 
 
@@ -72,7 +72,8 @@ def _holding(model: Model, ranges: Mapping[str, Interval], fixed: Mapping[str, I
 
 def _places(count: int) -> list[tuple[float, ...]]:
     """Samples of one range or two. The first is in the middle."""
-    return [*product(SAMPLES, repeat=count), *((q,) for q in _BETWEEN if count == 1)]
+    between = (np.arange(_BETWEEN[count]) + 0.4714) / _BETWEEN[count]
+    return [*product(SAMPLES, repeat=count), *product(between.tolist(), repeat=count)]
 
 
 def _round(model: Model, points: list[Array], fixed: Mapping[str, Interval]) -> Model:

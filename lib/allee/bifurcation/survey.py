@@ -6,6 +6,7 @@ An orbit that ends at nothing in the window must cross its rim outwards. So that
 import math
 from collections.abc import Callable, Hashable, Iterator
 from functools import cache, cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ from .sector_changes import undecided_sectors
 
 Place = tuple[float, float]
 
-_INSET = 1e-3  # of the window: how far inside its rim an orbit starts
+_FROM_CORNER = 1e-3  # of the window: where the first orbit of a side starts
+_NEARLY_DEAD = 1e-6  # of the window
 _ON_AXIS = 1e-4  # of the window: an orbit at rest this near an invariant axis has reached it
 _RESTARTS, _HALTED = 30, 1e-6  # An orbit is started again so often, unless it moves less (in windows).
 _AROUND = 30  # windows: how far out equilibria are sought, to tell whether anything lies outside
@@ -115,19 +117,22 @@ class Survey:
 
     def _points_on_rim(self, count: int) -> list[tuple[float, float, int, int]]:
         """So many points along each side, each with the variable that is fixed there and its way outwards."""
+        low, high = self._habitat
+        along = np.r_[_FROM_CORNER, (np.arange(count) + 0.4714) / count, 1 - _FROM_CORNER]
         points = []
-        along = [_INSET, *((np.arange(count) + 0.4714) / count), 1 - _INSET]
-        for k, (level, outwards) in ((k, side) for k in (0, 1) for side in ((_INSET, -1), (1 - _INSET, 1))):
-            shares = np.insert(np.array(along)[:, None], k, level, axis=1)
-            states = self._habitat.low + shares * self._habitat.size
+        for k, outwards in product((0, 1), (-1, 1)):
+            states = low + np.outer(along, high - low)
+            states[:, k] = low[k] if outwards < 0 else high[k]
             points += [(x, y, k, outwards) for x, y in states.tolist()]
         return points
 
     def _leaving(self, q: Place, count: int) -> Iterator[Place]:
-        packed = self.plane.packed(q)
-        closed = [packed[INVARIANT + k] and self._habitat.low[k] == 0 and not self._mortal(q) for k in (0, 1)]
+        """The points of the rim at which the flow leaves. A population about to die starts just above 0."""
+        packed, few = self.plane.packed(q), (_NEARLY_DEAD * self.view.size).tolist()
         for x, y, k, outwards in self._rim(count):
-            if not (outwards < 0 and closed[k]) and jet(packed, x, y)[k] * outwards > 0:
+            if outwards < 0 and self._mortal(q):
+                x, y = x or few[0], y or few[1]
+            if jet(packed, x, y)[k] * outwards > 0:
                 yield x, y
 
     def fates(self, q: Place, count: int) -> set[Entry]:

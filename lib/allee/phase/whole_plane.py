@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..models.model import Interval, Model
-from ..numerics.compiled import Array, jet, pack, reframed
+from ..numerics.compiled import INVARIANT, Array, jet, pack, reframed
 from ..numerics.kernels import kernel, part
 from ..numerics.roots import roots
 from ..support.errors import ModelError
@@ -112,14 +112,27 @@ class WholePlane:
     def populations(self) -> Array:
         """For each variable, whether its negative values are left out.
 
-        They are if no orbit crosses into them and the start is not there. A field that is odd in a variable
-        is a normal form or an oscillator and no population, though its axis is invariant.
+        They are if the start is not there, and no orbit crosses into them except by a constant harvest. A
+        field that is odd in a variable is a normal form or an oscillator, though its axis is invariant.
         """
         if any(map(self.is_odd, np.array([(-1, 1), (1, -1), (-1, -1)]))):
             return np.array([False, False])
         if self.stays_positive(0, SCALES) and self.stays_positive(1, SCALES):
             return np.array([True, True])
+        for k in (0, 1):
+            if self.is_harvested(k) and self.stays_positive(1 - k, SCALES):
+                return np.array([True, True])
         return np.array([self.stays_positive(k, _SEEDS) for k in (0, 1)])
+
+    def is_harvested(self, k: int) -> bool:
+        """Whether a variable meets a population by mass action, and loses a constant amount besides."""
+        if not self.packed[INVARIANT + 1 - k] or any(start[k] < 0 for start in self.starts):
+            return False
+        others = SCALES[::6]
+        at_zero, beside = (
+            np.array([self.rates(np.insert([other], k, own))[k] for other in others]) for own in (0.0, 1.0)
+        )
+        return bool(at_zero[0] < 0 and (at_zero == at_zero[0]).all() and (beside != beside[0]).any())
 
     def is_odd(self, mirror: Array) -> bool:
         """Whether the reflection in these signs maps orbits to orbits."""

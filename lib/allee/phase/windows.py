@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..models.model import Interval, Model
 from ..numerics.compiled import Array, reframed
@@ -35,14 +36,20 @@ INSET = 0.0113  # of a range: how far inside its ends it is sampled, since a mod
 
 def choose(model: Model, given: Mapping[str, Interval]) -> dict[str, Interval]:
     """The window of a model, keeping the sides that are given. `Model.window` calls this."""
-    if len(model.view | dict(given)) == 2:  # The scales are known, so only equilibria can widen it.
-        return dict(_widened(model.within(model.view | dict(given)), given, exact=True).window)
+    return _chosen(model, given)[0]
+
+
+def _chosen(model: Model, given: Mapping[str, Interval]) -> tuple[dict[str, Interval], NDArray[np.bool_]]:
+    """The window, and for each side whether it is only a guess, as that of an extinct predator is."""
+    if len(stated := model.view | given) == 2:  # The scales are known, so only equilibria can widen it.
+        return dict(_widened(model.within(stated), given, exact=True).window), np.zeros(2, bool)
     with overheard(everything=True), np.errstate(all="ignore"):  # What a trial window lacks is no matter.
-        box = _Search(model, given, model.view).box()
+        search = _Search(model, given, model.view)
+        box = search.box()
     sides = dict(zip(model.variables, map(_rounded_outwards, box.low, box.high)))
     for name, (low, high) in model.view.items():
         sides[name] = min(low, sides[name][0]), max(high, sides[name][1])
-    return sides | dict(given)
+    return sides | dict(given), search.guessed
 
 
 Model.choose_window = choose
@@ -77,7 +84,8 @@ def settled(model: Model, ranges: Mapping[str, Interval] | None = None) -> Model
     shares = np.linspace(INSET, 1 - INSET, 1 + 4 // max(len(ranges), 1))
     samples = [low + shares * (high - low) for low, high in ranges.values()]
     for values in itertools.product(*samples) if ranges else ():
-        other = np.transpose(list(model.at(dict(zip(ranges, values))).window.values()))
+        window, guessed = _chosen(model.at(dict(zip(ranges, values))), model._given_window)
+        other = np.where(guessed, own, np.transpose(list(window.values())))
         if own.holds(other, WIDEST):
             corners += list(other)
     return model.within(dict(zip(model.variables, zip(*Box.of(corners)))))
@@ -154,6 +162,8 @@ def _rounded_outwards(low: float, high: float) -> Interval:
 class _Search(WholePlane):
     """The steps of `choose`."""
 
+    guessed: NDArray[np.bool_]  # for each variable, whether the equilibria and the start give it no length
+
     def box(self) -> Box:
         """What the window must hold."""
         equilibria = self.from_seeds()
@@ -184,7 +194,7 @@ class _Search(WholePlane):
                 low[k], high[k] = self.floor[k], self.ceiling[k]
             elif self.is_population[k]:  # Orbits swing round an interior equilibrium, so leave room above it.
                 low[k], high[k] = 0, max([high[k], *(1.5 * point[k] for point in equilibria if point.all())])
-        flat = high - low <= DISTINCT * np.abs(high)
+        flat = self.guessed = high - low <= DISTINCT * np.abs(high)
         farthest = max(points, key=lambda point: np.abs(point).sum())
         reach = self.reach(farthest, np.where(flat, np.nan, high - low))
         low[flat] = np.maximum(low - reach, self.floor)[flat]
