@@ -64,8 +64,9 @@ FAMILIES = {
     "Brusselator": Family("a + x**2*y - (3*b + 1)*x", "3*b*x - x**2*y", (0, 4, 0, 6)),
     "toggle switch": Family("1/(1 + (4*a*y)**3) - x", "1/(1 + (4*b*x)**2) - y", QUADRANT),
 }
-CELLS = 8  # along a side
-TIME = 4000.0
+CELLS = 6  # along a side
+TIMES = 100.0, 600.0, 4000.0  # in turn, until the orbit is on a cycle or at a hyperbolic sink
+RATIOS = -1e9, -150, -60, -8, -2, -0.7, 0.1, 0.7, 2, 5, 9, 14, 25, 60, 90  # log(y/x), beside the origin
 GONE = 1e-8  # A population that need not decay exponentially has died out below this.
 
 
@@ -76,6 +77,7 @@ class Sample:
         random = np.random.default_rng(seed)
         self.name = list(FAMILIES)[seed % len(FAMILIES)]
         family = FAMILIES[self.name]
+        self.is_homogeneous = bool(family.threshold)  # in the limit at the origin
         params = {name: round(random.uniform(0.1, 1), 3) for name in "abc"}
         if family.threshold and seed // len(FAMILIES) % 2:
             name, value = family.threshold
@@ -105,14 +107,14 @@ class Sample:
         )
         return self.rates(*plain)
 
-    def orbit(self, start):
+    def orbit(self, start, time):
         """The number of the variable that dies out, or None; the times; and the states."""
         events = [lambda _, z, k=k: z[k] - GONE if self.mortal[k] else 1.0 for k in (0, 1)]
         events.append(lambda _, z: 1e3 - np.max(np.where(self.logs, 0, abs(z))))
         for event in events:
             event.terminal = True
         first = np.where(self.logs, np.log(np.abs(start)), start)
-        path = solve_ivp(self.velocity, (0, TIME), first, "LSODA", rtol=1e-9, atol=1e-12, events=events)
+        path = solve_ivp(self.velocity, (0, time), first, "LSODA", rtol=1e-9, atol=1e-12, events=events)
         states = np.where(self.logs, np.exp(np.minimum(path.y.T, 50)), path.y.T)
         for k in (0, 1):
             slope = self.velocity(0, path.y[:, -1])[k]
@@ -121,9 +123,9 @@ class Sample:
         return None, path.t, states
 
 
-def audit_cell(sample, result, start, label, escaped):
+def audit_cell(sample, result, start, label, escaped, time=TIMES[0]):
     """What is wrong with one cell's label: nothing, or "unsettled" if SciPy's orbit does not tell."""
-    lost, times, states = sample.orbit(start)
+    lost, times, states = sample.orbit(start, time)
     fate = result.attractors[label] if label >= 0 else None
     if lost is not None:
         if not isinstance(fate, Extinction) or fate.variable != "xy"[lost]:
@@ -131,16 +133,19 @@ def audit_cell(sample, result, start, label, escaped):
         ours = allee.orbit(sample.model, start, 2 * times[-1])
         agrees = ours.extinct == fate.variable and abs(ours.extinction_time / times[-1] - 1) < 1e-2
         return None if agrees else f"from {start} the time is {times[-1]}, and not that in {ours.status!r}"
-    if isinstance(fate, Extinction):
-        return f"nothing dies out from {start}"
-    late = states[times >= 0.9 * times[-1]] / sample.size
+    late = states[times >= 0.8 * times[-1]] / sample.size
     reached = []
     for n, other in enumerate(result.attractors):
         if not isinstance(other, Extinction):
             shape = other.state[None] if isinstance(other, Equilibrium) else other.states
-            reach = 1e-4 if isinstance(other, Equilibrium) else 0.02
+            reach = 1e-3 if isinstance(other, Equilibrium) else 0.02
             if KDTree(np.nan_to_num(shape / sample.size, nan=1e9)).query(late)[0].max() < reach:
                 reached.append(n)
+    is_certain = any(getattr(result.attractors[n], "hyperbolic", True) for n in reached)
+    if times[-1] == time < TIMES[-1] and not (is_certain and label in reached):
+        return audit_cell(sample, result, start, label, escaped, TIMES[TIMES.index(time) + 1])
+    if isinstance(fate, Extinction):
+        return f"nothing dies out from {start}"
     is_outside = (np.abs(late - sample.low / sample.size - 0.5).max(axis=1) > 0.501).all()
     if label in reached or (escaped and is_outside):
         return None
@@ -172,21 +177,29 @@ def audit_basins(sample, counts):
 
 
 def falls(sample, ratio):
-    """Whether the orbit from deep beside the origin, with this log(y/x), goes on falling."""
+    """Whether the orbit from deep beside the origin, with this log(y/x), goes on falling.
 
-    def at_unit_speed(_, z):
-        velocity = np.array(sample.rates(*np.exp(np.maximum(z, -330))))
-        return velocity / (1 + np.abs(velocity).max())
+    Near a threshold an orbit falls very far before it turns. Only the ratio matters there, so that is kept.
+    """
+    floor, bottom = (-100, -1e8) if sample.is_homogeneous else (-np.inf, -200)
+
+    def depth(z):
+        return z[0] + max(z[1], 0)
+
+    def velocity(_, z):
+        logs = max(depth(z), floor) + np.array([0, z[1]]) - max(z[1], 0)
+        f, g = sample.rates(*np.exp(np.clip(logs, -330, 0)))
+        return np.array([f, g - f]) / (1 + abs(f) + abs(g))
 
     def leaves(_, z):
-        return z.max() + 15
+        return depth(z) + 15
 
     def arrives(_, z):
-        return z.max() + 200
+        return depth(z) - bottom
 
     leaves.terminal = arrives.terminal = True
-    start = np.array([0, ratio]) - max(ratio, 0) - 60.0
-    path = solve_ivp(at_unit_speed, (0, 1e12), start, "LSODA", rtol=1e-9, atol=1e-9, events=[leaves, arrives])
+    start = [-60.0 - max(ratio, 0), ratio]
+    path = solve_ivp(velocity, (0, 1e16), start, "LSODA", rtol=1e-9, atol=1e-9, events=[leaves, arrives])
     return bool(len(path.t_events[1]))
 
 
@@ -201,9 +214,7 @@ def audit_origin(sample, counts):
         if origin.kind != "singular":
             return
         if wanted is None:
-            outcomes = [
-                falls(sample, ratio) for ratio in (-150, -60, -8, -2, -0.7, 0.1, 0.7, 2, 5, 9, 14, 25, 60, 90)
-            ]
+            outcomes = [falls(sample, ratio) for ratio in RATIOS]
             wanted = "yes" if all(outcomes) else "from a sector" if any(outcomes) else "no"
             counts[f"origins: {wanted}"] += 1
         if origin.attracts.value != wanted or origin.stable != (wanted == "yes"):

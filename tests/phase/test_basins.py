@@ -233,3 +233,8 @@ def test_a_symmetric_model_has_mirrored_basins_and_no_undecided_cell():
 def test_mirrored_saddle_nodes_are_both_attractors():
     result = allee.basins(Model({"x": "y(1 + x - y^2)", "y": "x(1 + y - x^2)"}, {}, SQUARE), 20)
     assert result.share(x=-1, y=0) == result.share(x=0, y=-1) == 39 / 400  # by SciPy, cell by cell
+
+
+def test_a_degenerate_focus_that_attracts_ever_more_slowly():
+    """The energy y^2/2 + x^4/4 falls at the rate y^4."""
+    assert allee.basins(Model({"x": "y", "y": "-x^3 - y^3"}, {}, SQUARE), 8).fractions.tolist() == [1]

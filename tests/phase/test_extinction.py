@@ -51,6 +51,8 @@ def test_wanted_times_end_before_the_extinction():
         ("-1", "-y", QUADRANT, (-1, 1), 3),
         ("1", "-y", QUADRANT, (1, 1), -3),
         ("x*log(x)", "-y", QUADRANT, (0.5, 1), 50),  # below every float, and not extinct
+        ("x(1 - x) - 3min(x, y)", "min(x, y) - 0.8y", QUADRANT, (0.5, 0.5), 900),  # Only rounding crosses.
+        ("-x - y", "-2y + y*sqrt(y^2)/9", QUADRANT, (1, 0.5), 900),
         ("-tanh(x)", "-y", QUADRANT, (1, 1), 900),
     ],
 )

@@ -115,3 +115,8 @@ def test_equilibria_warns_of_undecided_sectors():
     with pytest.warns(AlleeWarning, match=r"degenerate point \(0, 0\) attracts is undecided"):
         (point,) = allee.equilibria(system("y", "-x^3 + x^2*y - 2y^3", PLANE))
     assert not point.stable and "undecided" in point.note
+
+
+def test_off_the_origin_a_direction_is_given_in_offsets():
+    found = sectors_at(pack(system("(x - 1)^2 - y^2", "-2(x - 1)*y")), 1, 0)
+    assert "between the +x direction and y = 1.732 Δx;" in str(found)

@@ -65,7 +65,7 @@ def axis_kind(packed: Array, k: int) -> int:
         share = 2.0 ** (n - 5.0) if n < 0 else (n + 0.5) / 32 if n < 32 else 2.0 ** (n - 31.0)
         way = _plunges(packed, k, low + share * size)
         opposite = 0 if keeps_sign else _plunges(packed, k, low - share * size)
-        falls, rises = falls or min(way, opposite) < 0, rises or max(way, opposite) > 0
+        falls, rises = falls or way < 0, rises or max(way, opposite) > 0
     if not falls or (rises and low < 0):  # as for a position, whose velocity has either sign
         return SAFE
     return TWO_WAY if rises else FATAL
@@ -86,9 +86,12 @@ def _note_step(packed: Array, work: Work, k: int, losses: Array) -> None:
     if old == 0 > value:  # It started on the axis.
         losses[k, WHEN], losses[k, WHERE] = work.time - work.last_step, plain(work, 1 - k, work.before[1 - k])
     elif value <= 0 < old and work.sign[k] == 0:
+        if old < _FEW * packed[SIZE + k] and abs(other) < _FEW * packed[SIZE + 1 - k]:
+            return  # At the origin, the integration's error alone changes the sign.
         share = crossing(packed, work, axis(k), old / packed[SIZE + k], value / packed[SIZE + k])[0]
-        losses[k, WHEN], x, y = between(work, share)
-        losses[k, WHERE] = x if k else y
+        time, x, y = between(work, share)
+        if _plunges(packed, k, x if k else y) < 0:
+            losses[k, WHEN], losses[k, WHERE] = time, x if k else y
     elif 0 < value < old:
         # Where the rate is c x^n with n < 1, the time left is x / (c x^n) / (1 - n).
         f, g, a, b, c, d = jet(packed, x, y)
@@ -125,7 +128,7 @@ def first_lost(losses: Array) -> int:
     return 0 if losses[0, WHEN] < math.inf else NOBODY
 
 
-@part
+@aside
 def watch(packed: Array, work: Work, losses: Array, halted: bool) -> bool:
     """Bring `losses` up to date after a step, or at a halt. True if a population is gone for certain."""
     for k in range(2):

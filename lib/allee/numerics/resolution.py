@@ -25,13 +25,13 @@ from .germs import (
     value_at,
     vertices,
 )
-from .quadrant_expansion import binomials
+from .quadrant_expansion import LOGARITHM, binomials
 
 MOST_BLOW_UPS = 12  # one within another
 
 
 class Approach(NamedTuple):
-    """Orbits that tend to the corner, along v = factor u^power. The factor is nan if any will do."""
+    """Orbits that tend to the corner, along v = factor u^power. The factor is nan if none is singled out."""
 
     radial: int  # -1 if they arrive, and 1 if they leave
     power: float  # inf on the u-axis, and 0 on the v-axis
@@ -107,14 +107,17 @@ def _along_edge(a: Germ, b: Germ, edge: Edge, terms: int, depth: int) -> Walk:
     turning, power = b - a * Germ.term(float(edge.slope)), float(edge.slope)
     radial, angular = a.on_edge(edge), turning.on_edge(edge)
 
+    has_logarithm = edge.slope.numerator * edge.slope.denominator % LOGARITHM.denominator == 0
+
+    def approach(growth: int, w: Number) -> Approach:
+        return Approach(growth, power, math.nan if has_logarithm else w.value)
+
     def blown_up(w: Number) -> Walk:
         lower, upper = (
             resolve(*_chart(a, turning, edge, w, side, terms), terms, depth + 1) for side in (-1, 1)
         )
         steps = backwards(lower) + upper
-        return [
-            Approach(step.radial, power, w.value) if isinstance(step, Approach) else step for step in steps
-        ]
+        return [approach(step.radial, w) if isinstance(step, Approach) else step for step in steps]
 
     walk: Walk = []
     if angular:
@@ -124,7 +127,7 @@ def _along_edge(a: Germ, b: Germ, edge: Edge, terms: int, depth: int) -> Walk:
         for w, (before, after) in zip(roots, pairwise(signs)):
             # Where the turning changes its sign an orbit is caught between, however slowly u changes.
             growth = value_at(radial if before == after else a.leading(edge.slope), w).sign
-            walk += [Approach(growth, power, w.value), after] if growth else [*blown_up(w), after]
+            walk += [approach(growth, w), after] if growth else [*blown_up(w), after]
         return walk
     # Nothing turns, so orbits cross the line, as at a star node, wherever they are not tangent to it.
     roots = positive_roots(radial)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ..numerics.compiled import Array, distance
 from ..numerics.paths import SKETCH
@@ -15,7 +15,8 @@ from .equilibria import Equilibrium
 from .traps import ESCAPED, UNDECIDED, Traps
 
 CELLS = 6  # of each basin
-_LIMITS = Limits(rest=1e-5, escape=1e6, turns=150.0, steps=5e3)
+_LIMITS = Limits(rest=1e-5, escape=1e6, turns=10.0, steps=2e3)
+_ROUNDS = 12  # of so many turns, for an orbit that keeps circling
 _ONE_TURN = _LIMITS._replace(turns=1.5)
 _ARRIVED = 1e-3  # of the window, from an equilibrium
 _ON_CYCLE = 0.02  # of the window, from the points of a cycle
@@ -43,9 +44,15 @@ def contradictions(
 
 def _end(traps: Traps, start: Array, rtol: float) -> tuple[int | None, Array]:
     """The label of where an orbit ends (None at a sink that has none), and its last point."""
-    packed = traps.packed
-    shot = follow(packed, (start[0], start[1]), 1.0, rtol, _LIMITS)
-    end = np.array([shot.x, shot.y])
+    packed, end = traps.packed, start
+    for _ in range(_ROUNDS):
+        shot = follow(packed, (end[0], end[1]), 1.0, rtol, _LIMITS)
+        end = np.array([shot.x, shot.y])
+        if shot.ending is not Ending.CIRCLED:
+            break
+        turn = follow(packed, (shot.x, shot.y), 1.0, rtol, _ONE_TURN, detail=SKETCH).path[:, 1:]
+        if (label := _circled(traps, turn)) != UNDECIDED:
+            return label, end
     if shot.ending is Ending.ESCAPED:
         return ESCAPED, end
     if shot.ending is Ending.RESTED:
@@ -57,9 +64,6 @@ def _end(traps: Traps, start: Array, rtol: float) -> tuple[int | None, Array]:
             return ESCAPED, end
         is_explained = near or len(points) < len(traps.points)
         return UNDECIDED if is_explained else None, end
-    if shot.ending is Ending.CIRCLED:
-        turn = follow(packed, (shot.x, shot.y), 1.0, rtol, _ONE_TURN, detail=SKETCH).path[:, 1:]
-        return _circled(traps, turn), end
     return UNDECIDED, end
 
 
@@ -69,7 +73,7 @@ def _circled(traps: Traps, turn: Array) -> int:
 
     def is_close(candidate: Equilibrium | Cycle) -> bool:
         states = candidate.states if isinstance(candidate, Cycle) else candidate.state[None]
-        return bool(np.max(KDTree(states / traps.size).query(turn / traps.size)[0]) < _ON_CYCLE)
+        return bool(cdist(turn / traps.size, states / traps.size).min(axis=1).max() < _ON_CYCLE)
 
     close = list(filter(is_close, candidates))
     return traps.attractors.index(close[0]) if len(close) == 1 and close[0] in traps.attractors else UNDECIDED

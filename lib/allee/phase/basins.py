@@ -31,7 +31,7 @@ from .extinction import Extinction, extinction, survivor_limits
 from .fates import FAR, LOST, STALLED, fill_points
 from .head_start import head_start
 from .sectors import Attracts
-from .traps import ESCAPED, UNDECIDED, Attractor, Traps
+from .traps import ESCAPED, UNDECIDED, Attractor, Traps, is_center
 from .window_advice import left_out
 
 _SAME_COORDINATE = 1e-5  # of the window
@@ -193,7 +193,7 @@ def _doubts(traps: Traps, labels: Labels, rtol: float) -> Iterator[str]:
     rows, columns = np.nonzero(labels == UNDECIDED)
     if len(rows):
         example = cell((xs[columns[len(rows) // 2]], ys[rows[len(rows) // 2]]))
-        has_center = any(point.kind == "center" for point in traps.points)
+        has_center = any(map(is_center, traps.points))
         cause = "are closed, round a center" if has_center else "need more `steps`, or meet a pole"
         yield (
             f"The fate of {len(rows)} of {labels.size} cells is undecided, such as {example}. "

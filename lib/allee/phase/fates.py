@@ -47,7 +47,8 @@ def fill_points(
         label, step, travelled = in_ellipse(ellipses, x, y), 0, 0.0
         if label == GOING:
             begin(packed, work, x, y, 1.0, RATES)
-        reset(losses, x, y)
+        if is_watched:
+            reset(losses, x, y)
         receding, farthest, still = 0, far, 0
         while label == GOING:
             step += 1
@@ -71,7 +72,7 @@ def fill_points(
             if label == GOING and (step % _CHECK_EVERY == 0 or work.time == FOREVER):
                 still = still + 1 if travelled < min(1e3 * rtol, _STILL) else 0
                 label, travelled = _at_rest(packed, work, travelled, still > _STILL_CHECKS, rtol), 0.0
-        lost = first_lost(losses)
+        lost = first_lost(losses) if is_watched else NOBODY
         if lost != NOBODY and label < 0 and label != STALLED and not _AWAY_FOR_GOOD > step > steps:
             label = LOST - lost
             x, y = (losses[1, WHERE], 0.0) if lost else (0.0, losses[0, WHERE])

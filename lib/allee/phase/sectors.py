@@ -50,10 +50,11 @@ class Direction(NamedTuple):
     radial: int
 
     def words(self, variables: tuple[str, ...]) -> str:
+        """The curve as text. A name that begins with Δ is the offset from a coordinate other than 0."""
         x, y = variables
         if self.power in (0, math.inf):
             k = int(self.power == 0)
-            return f"the {'-' if self.sides[k] < 0 else '+'}{variables[k]} direction"
+            return f"the {'-' if self.sides[k] < 0 else '+'}{variables[k].removeprefix('Δ')} direction"
         power = round(self.power, 3)
         monomial = (x if self.sides[0] > 0 else f"|{x}|") + ("" if power == 1 else f"^{power:g}")
         height = y if self.sides[1] > 0 else f"-{y}"
@@ -152,7 +153,8 @@ def sectors_at(packed: Array, x: float, y: float) -> Sectors:
 @lru_cache(maxsize=1024)
 def _sectors_at(frozen: bytes, x: float, y: float) -> Sectors:
     packed = np.frombuffer(frozen).copy()
-    variables = tuple(map(str, source(packed)[1][:2]))
+    at_zero = np.abs([x, y]) <= _MULTIPLE_PLACE * own_lengths(packed, x, y)
+    variables = tuple(f"{'' if zero else 'Δ'}{name}" for zero, name in zip(at_zero, source(packed)[1]))
     reason = ""
     for terms in TAYLOR_TERMS:
         try:

@@ -47,6 +47,18 @@ Attractor = Equilibrium | Cycle | Loop | Extinction
 Fits = Callable[[float, float], bool]  # of a start and its landing, as offsets from an interval's first end
 
 
+def is_center(point: Equilibrium) -> bool:
+    """Whether closed orbits surround a point."""
+    return point.kind == "center" or (point.sectors is not None and point.sectors.kinds == ("closed",))
+
+
+def _may_spiral(point: Equilibrium) -> bool:
+    """Whether the orbits near a point may turn round it."""
+    if point.sectors is not None:
+        return point.sectors.surround and len(point.sectors.kinds) == 1
+    return point.kind.endswith(("focus", "stable node", "center"))
+
+
 class Traps:
     """`attractors`, and their neighbourhoods as rows of numbers that end in a label.
 
@@ -68,7 +80,7 @@ class Traps:
             if self._needs_ellipses(point):
                 self._add_ellipses(point)
         for root, point in inner + outer:
-            if not root.stratum and point.kind.endswith(("focus", "stable node", "center")):
+            if not root.stratum and _may_spiral(point):
                 self._add_intervals(ray_from(self.packed, *point.state), 0.0, point)
         for ray, radius, cycle in self.cycles:
             self._add_intervals(ray, radius, cycle)
@@ -113,7 +125,7 @@ class Traps:
 
     def _add_intervals(self, ray: Ray, radius: float, source: Equilibrium | Cycle) -> None:
         """The interval that a focus or cycle attracts; if it repels, the loops that its orbits wind on to."""
-        if isinstance(source, Equilibrium) and source.kind == "center":
+        if isinstance(source, Equilibrium) and is_center(source):
             end = self._reach(ray, 0.0, 1, lambda offset, landing: abs(landing - offset) < 100 * _NOISE, 1e-4)
             self.intervals.append((*Section(*ray, 0.0, end), UNDECIDED))
         elif source.stable:

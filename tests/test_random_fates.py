@@ -1,0 +1,31 @@
+"""A few seeds of the audit in random_fates.py, and that it notices a wrong answer."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+import random_fates
+from random_fates import Sample, audit, audit_cell, audit_germ
+
+import allee
+
+
+@pytest.mark.parametrize("seed", [6, 7, 11, 19, 22, 23])
+def test_fates_agree_with_scipy(seed):
+    counts = Counter()
+    assert audit(seed, counts) == [] and counts["cells right"] + counts["origins: yes"] > 0
+
+
+def test_degenerate_points_have_the_index_of_their_sectors():
+    counts = Counter()
+    assert not [fault for seed in range(100, 125) for fault in audit_germ(seed, counts)]
+    assert min(counts[f"germs: {verdict}"] for verdict in ("yes", "from a sector", "no")) >= 2
+
+
+def test_the_audit_notices_swapped_basins():
+    sample = Sample(list(random_fates.FAMILIES).index("prey harvest"))
+    result = allee.basins(sample.model, 4)
+    swapped = replace(result, attractors=result.attractors[::-1])
+    start = sample.low + sample.size * (0.125, 0.875)
+    assert audit_cell(sample, result, start, result.labels[3, 0], False) is None
+    assert "dies out" in audit_cell(sample, swapped, start, result.labels[3, 0], False)
