@@ -39,7 +39,7 @@ class Controls:
         self._rows = {name: self._make_row(name) for name in scene.settings.values}
         self.menus = self._make_menus()
         self.buttons = self._make_buttons()
-        self.picture = Picture(partial(self._act, scene.click), partial(self._act, scene.drag))
+        self.picture = Picture(scene.png, partial(self._act, scene.click), partial(self._act, scene.drag))
         self.regime = widgets.HTML().add_class("allee-regime")
         self.message = widgets.HTML().add_class("allee-message")
         self.notes, self.table, self.code = widgets.HTML(), widgets.HTML(), widgets.HTML()

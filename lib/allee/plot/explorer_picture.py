@@ -26,10 +26,12 @@ class Picture(anywidget.AnyWidget):
 
     def __init__(
         self,
+        png: bytes,
         on_click: Callable[[Panel, float, float], None],
         on_drag: Callable[[Panel, Interval | None, Interval | None], None],
     ) -> None:
-        super().__init__(panels={panel.value: {"box": BOXES[panel], "hint": HINTS[panel]} for panel in Panel})
+        panels = {panel.value: {"box": BOXES[panel], "hint": HINTS[panel]} for panel in Panel}
+        super().__init__(png=png, panels=panels)  # A picture sent just afterwards can miss the first view.
         self._on_click, self._on_drag = on_click, on_drag
         self.on_msg(self._hear)
 
