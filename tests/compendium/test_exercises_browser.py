@@ -13,12 +13,28 @@ run.check("hopf-formula", (1 + d) / (1 - d))
 # %% tags=["sheet"]
 allee.display.Table(["$K_H$"], [[(1 + d) / (1 - d)]])
 """
+TEACHERS_OWN = """
+# %% [markdown] tags=["exercise"]
+# **2.** Where is the interior equilibrium?
+# <!-- BEGIN SOLUTION -->
+# A secret argument.
+# <!-- END SOLUTION -->
+# %% tags=["exercise"]
+run = "a student's orbit"
+answer_2 = "2/3, 35/27"
+# %% tags=["exercise"]
+run.exercise(2, answer_2, key="aa06f129-effe349e", hint="Cross the nullclines.")
+# %% tags=["exercise"]
+secret = 2 / 3
+run.solution(2, (secret, 35 / 27))
+"""
 
 
 def test_a_reader_answers_without_seeing_the_solution_and_is_told_the_truth(example):
     source = example / "notebooks/example.ipynb"
     notebook = nbformat.read(source, 4)
     notebook.cells[3:3] = documents.notebook(TYPESET).cells
+    notebook.cells += documents.notebook(TEACHERS_OWN).cells
     nbformat.write(notebook, source)
     assert CliRunner().invoke(main, ["init", "work", "--from", "."]).exit_code == 0
 
@@ -33,9 +49,11 @@ def test_a_reader_answers_without_seeing_the_solution_and_is_told_the_truth(exam
             page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
 
         run_all()
-        verdict = sheet.locator(".jp-CodeCell", has_text="run.exercise(").locator(".jp-OutputArea")
+        verdict = sheet.locator(".jp-CodeCell", has_text="run.exercise(1").locator(".jp-OutputArea")
         expect(verdict).to_contain_text("Not answered yet.")
         expect.set_options(timeout=60_000)
+        expect(sheet.locator(".jp-CodeCell", has_text="run.exercise(2")).to_contain_text("Correct.")
+        assert "secret" not in sheet.inner_text() and "= None" not in sheet.inner_text()
         expect(sheet.locator(".jp-OutputArea blockquote mjx-mfrac")).to_have_count(2)
         expect(sheet.locator(".jp-OutputArea table td mjx-container mjx-mfrac")).to_have_count(1)
 
@@ -43,7 +61,7 @@ def test_a_reader_answers_without_seeing_the_solution_and_is_told_the_truth(exam
         for answer, reply in [
             ("banana", "Not right yet"),
             ("d/(1 - ", "cannot be read"),
-            ("K = d/(1-d)", "Correct."),
+            ("K < d/(1-d)", "Correct."),
         ]:
             editor.click()
             editor.fill(f'answer_1 = "{answer}"')
