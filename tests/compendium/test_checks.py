@@ -195,7 +195,7 @@ def test_a_passing_check_is_one_typeset_line(checks):
 def test_errors_qualifications_and_additions_are_kept_apart_and_counted_once(checks):
     paper = checks(FAIR)
     text = repr(paper.check(FOUND))
-    for label in ("Error that changes a conclusion:", "Qualification:", "Our addition:"):
+    for label in ("Error that changes a conclusion:", "Qualification:", "Addition:"):
         assert text.count(label) == 1
     assert "homoclinic (our paraphrase)" in text and "0.069 (our inference)" in text
     count = findings.count(paper.claims)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..models.catalogue import read_toml
 from ..models.parsing import canonical
 from ..support.errors import ModelError, suggest
+from .statements import Statement, read_statement
 
 
 class Verdict(StrEnum):
@@ -30,6 +31,7 @@ VERDICTS: dict[str, tuple[str, ...]] = {
     Verdict.TEXT_UNCLEAR: ("printed", "corrected", "why"),
     Verdict.NOT_STATED: ("value",),
 }
+UNCHECKED = "Not checked against the literature."
 _FORMS = {str: "text in quotes, which keep every digit", bool: "true or false", float: "a decimal"}
 
 
@@ -52,6 +54,7 @@ class Claim:
     inferred: bool = False
     finding: str = ""
     rests_on: str = ""
+    known: str = ""
 
     @property
     def wording(self) -> str:
@@ -71,6 +74,13 @@ class Claim:
         if self.tolerance:
             sentences.append(f"Compared to within {self.tolerance:g}.")
         return " ".join(sentences)
+
+    @property
+    def novelty(self) -> str:
+        """Whether an addition is in the literature."""
+        if self.verdict != Verdict.ADDED:
+            return ""
+        return f"Known: {self.known.removesuffix('.')}." if self.known else UNCHECKED
 
     @property
     def note(self) -> str:
@@ -108,6 +118,8 @@ def _claim(entry: dict[str, Any]) -> Claim:
         raise ModelError(f"{' and '.join(missing)} must be given.")
     if extra := {"printed", "corrected", "value", "changes_conclusion"} & set(entry) - set(required):
         raise ModelError(f"the verdict {claim.verdict!r} takes no {' or '.join(sorted(extra))}.")
+    if claim.known and claim.verdict != Verdict.ADDED:
+        raise ModelError("only the verdict 'added' takes known, the source in which the result is found.")
     if claim.rests_on not in ("", "algebra", "numerics"):
         raise ModelError(
             'rests_on must be "algebra" or "numerics". A proof is not declared, but passed to the check: '
@@ -124,6 +136,25 @@ def _take_notation(document: dict[str, Any], path: Path) -> dict[str, str]:
     if not all(isinstance(tex, str) for tex in section.values()):
         raise ModelError(f"In {path}, each entry of [notation] must be TeX in quotes, as in xs = 'x^*'.")
     return {canonical(name): tex for name, tex in document.pop("notation").items()}
+
+
+def _take_theorems(document: dict[str, Any], path: Path) -> dict[str, Statement]:
+    """Remove the section [theorems], unless it is a claim of that name."""
+    section = document.get("theorems")
+    if not isinstance(section, dict) or {"where", "rows"} & set(section):
+        return {}
+    theorems = {}
+    for name, entry in document.pop("theorems").items():
+        try:
+            theorems[name] = read_statement(entry)
+        except ModelError as error:
+            raise ModelError(f"In {path}, theorem {name!r}: {error}") from None
+    return theorems
+
+
+def read_theorems(path: Path) -> dict[str, Statement]:
+    """The theorems of a printed.toml by name, in its order."""
+    return _take_theorems(read_toml(path), path)
 
 
 def read_printed(path: Path) -> Printed:
@@ -153,6 +184,7 @@ def read_printed(path: Path) -> Printed:
     """
     document = read_toml(path)
     notation = _take_notation(document, path)
+    _take_theorems(document, path)
     claims = {}
     for name, entry in document.items():
         if not isinstance(entry, dict) or not isinstance(rows := entry.pop("rows", {"": {}}), dict):

@@ -1,6 +1,7 @@
 """The page of discrepancies, made from the checks so that it cannot drift from them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,8 +12,10 @@ from ..support.errors import ModelError
 from ..support.text import read_text
 from . import findings
 from .checks import AllChecks
-from .claims import Verdict, read_printed
+from .claims import Verdict, read_printed, read_theorems
 from .judging import Check
+from .ledger import Ledger, summary
+from .statements import SKIPPED, Statement
 from .wording import Wording
 
 _INTRODUCTION = """\
@@ -22,9 +25,11 @@ What each paper prints, held against what its own equations give. `allee discrep
 `data/<paper>/printed.toml` and the values that the notebooks compute; change those, not the page.
 
 An *error* is something printed that the equations do not give. A *qualification* sets a limit to a statement
-that is right as it was meant. An *addition* is ours, and no fault of the paper. A finding counts once,
-however many places it touches. It rests on *exact algebra*, on a *computer-assisted proof* that succeeded in
-the notebook, or on *numerics* in floating point. Each place in a paper links to the evidence in its notebook.
+that is right as it was meant. An error *changes a conclusion* if correcting it makes false something that the
+paper's abstract or closing section asserts. An *addition* goes beyond the paper, and is no fault of it. A
+finding counts once, however many places it touches. It rests on *exact algebra*, on a *computer-assisted
+proof* that succeeded in the notebook, or on *numerics* in floating point. Each place in a paper links
+to the evidence in its notebook.
 """
 _PROVENANCE = """\
 The verdicts and explanations are model-labelled for {papers}.
@@ -70,6 +75,22 @@ def _checks(paper: str, data: Path, figures: Path) -> AllChecks:
     return AllChecks(checks, notation)
 
 
+def _theorems(paper: str, data: Path, figures: Path) -> dict[str, Statement]:
+    """A paper's theorems, if its notebook has borne out their verdicts or skipped their proofs."""
+    theorems = read_theorems(data / "printed.toml")
+    path = figures / paper / "theorems.csv"
+    saved = {row.get("theorem"): row for row in files.records(read_text(path))} if path.is_file() else {}
+    for name, theorem in theorems.items():
+        found = tuple(saved.get(name, {}).get(key) for key in ("statement", "verdict", "rests on"))
+        if found == (theorem.text, SKIPPED, ""):
+            theorems[name] = replace(theorem, verdict=SKIPPED, rests_on="")
+        elif found != (theorem.text, theorem.verdict, theorem.rests_on):
+            raise ModelError(
+                f"The ledger of {paper} in {figures} is out of date. Run: allee reproduce {paper}"
+            )
+    return theorems
+
+
 def short_name(paper: str) -> str:
     """A paper by its authors and year, or by its folder if the citation does not open with these.
 
@@ -87,10 +108,13 @@ def short_name(paper: str) -> str:
     return f"{names} ({opening[2]})"
 
 
-def _section(paper: str, checks: AllChecks, count: findings.Count, notebook: str) -> list[str]:
+def _section(paper: str, checks: AllChecks, count: findings.Count, ledger: Ledger) -> list[str]:
+    notebook = ledger.notebook
     citation = markdown(catalogue.load(paper).citation).removesuffix(".")
     source = ". ".join(filter(None, [citation, f"Notebook: [{paper}]({notebook})."]))
     parts = [f"## {short_name(paper)}", f'<a id="{paper.lower()}"></a>{source}', repr(count)]
+    if ledger.theorems:
+        parts += ["### Theorems", ledger._repr_markdown_()]
     for kind, entries in checks.tables(notebook, paper).items():
         parts += [f"### {findings.HEADINGS[kind]}", entries]
     if unclear := [check for check in checks if check.claim.verdict == Verdict.TEXT_UNCLEAR]:
@@ -122,10 +146,11 @@ def page(figures: Path, notebooks: str = "../notebooks") -> str:
     Raises
     ------
     ModelError
-        If a paper's checks.csv is missing, or does not match its printed.toml.
+        If a paper's checks.csv or theorems.csv is missing, or does not match its printed.toml.
     """
     papers = _papers(figures)
     counts, sections = [], []
+    theorems: list[Statement] = []
     for paper, data in papers.items():
         checks = _checks(paper, data, figures)
         count = findings.count({check.id: check.claim for check in checks})
@@ -139,12 +164,16 @@ def page(figures: Path, notebooks: str = "../notebooks") -> str:
         name = short_name(paper)
         heading = re.sub(r"[^\w -]", "", name).lower().replace(" ", "-")  # as GitHub names its anchor
         counts.append([f"[{name}](#{heading})", *map(str, numbers)])
-        sections += _section(paper, checks, count, quote(f"{notebooks}/{paper}.ipynb"))
+        ledger = Ledger(_theorems(paper, data, figures), quote(f"{notebooks}/{paper}.ipynb"))
+        theorems += ledger.theorems.values()
+        sections += _section(paper, checks, count, ledger)
     opening = [_INTRODUCTION]
     # An author's own verdicts are not model-labelled, so each file says whether its are.
     if labelled := [
         name for name, data in papers.items() if "model-labelled" in read_text(data / "printed.toml")
     ]:
         opening.append(_PROVENANCE.format(papers=", ".join(map(short_name, labelled))))
+    if theorems:
+        opening.append(summary(theorems))
     parts = [*opening, markdown_table(_COUNTS, counts), *sections]
     return "\n\n".join(part.strip() for part in parts if part) + "\n"

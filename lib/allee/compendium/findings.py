@@ -15,14 +15,14 @@ class Kind(Enum):
     CHANGED_CONCLUSION = "Error that changes a conclusion"
     ERROR = "Error that changes no conclusion"
     QUALIFICATION = "Qualification"
-    ADDITION = "Our addition"
+    ADDITION = "Addition"
 
 
 HEADINGS = {
     Kind.CHANGED_CONCLUSION: "Errors that change a conclusion",
     Kind.ERROR: "Errors that change no conclusion",
     Kind.QUALIFICATION: "Qualifications",
-    Kind.ADDITION: "Our additions",
+    Kind.ADDITION: "Additions",
 }
 
 
@@ -120,7 +120,7 @@ class Count:
         return (
             f"The equations bear out {_counted(self.agreeing, 'printed result')}. We find {errors}, "
             f"{_counted(self.qualifications, 'qualification')} and "
-            f"{_counted(self.additions, 'addition')} of ours."
+            f"{_counted(self.additions, 'addition')}."
         )
 
     def _repr_markdown_(self) -> str:
@@ -151,5 +151,5 @@ def count(claims: Mapping[str, Claim]) -> Count:
         changed_conclusions=kinds[Kind.CHANGED_CONCLUSION],
         qualifications=kinds[Kind.QUALIFICATION],
         additions=kinds[Kind.ADDITION],
-        agreeing=sum(claim.verdict == Verdict.AGREES for claim in claims.values()),
+        agreeing=sum(claim.verdict == Verdict.AGREES and not claim.inferred for claim in claims.values()),
     )

@@ -22,9 +22,13 @@ from .alternative_text import describe
 from .answers import CORRECT, WrongAnswer, self_check
 from .certifying import save_certificates
 from .checks import COLUMNS, Check, Checks
+from .claims import read_theorems
 from .comparing import split
+from .evidence import Step, identity
 from .findings import Count, count
 from .kernel_state import keep_self_checks, run_setup
+from .ledger import COLUMNS as LEDGER_COLUMNS
+from .ledger import Entry, Ledger, Theorems
 from .report import report
 
 SETTINGS = ("model", "start", "duration", "out", "figure_format")
@@ -150,6 +154,7 @@ class Run:
             raise ModelError(f"The figure format must be one of {', '.join(FORMATS)}, not {form!r}.")
         self.out = _output_folder(name, out)
         self._checks: Checks | None = None
+        self._ledger: Theorems | None = None
         self._keys: dict[str, _Key] = {}
         keep_self_checks(self)
 
@@ -227,11 +232,18 @@ class Run:
             width = min(INLINE_WIDTH, round(100 * figure.get_figwidth()))
             display(Image(shrink(png), width=width, alt=describe(figure), metadata={"figure": stem}))
 
+    def _printed(self) -> Path:
+        return catalogue.papers().get(self.name, Path("data", self.name)) / "printed.toml"
+
     def _claims(self) -> Checks:
         if self._checks is None:
-            folder = catalogue.papers().get(self.name, Path("data", self.name))
-            self._checks = Checks(folder / "printed.toml")
+            self._checks = Checks(self._printed())
         return self._checks
+
+    def _theorems(self) -> Theorems:
+        if self._ledger is None:
+            self._ledger = Theorems(read_theorems(self._printed()))
+        return self._ledger
 
     def check(
         self,
@@ -284,6 +296,119 @@ class Run:
         save_certificates(self.out, [check.id for check in checked], proof)
         return checked
 
+    def theorem(
+        self,
+        name: str,
+        evidence: Any = None,
+        *,
+        counterexample: Any = None,
+        vacuous: Any = None,
+        amended: Any = None,
+        examples: Any = (),
+        argued: bool | Iterable[str] = False,
+        exists: bool | Iterable[str] = False,
+    ) -> Entry:
+        """Derive the verdict on one of the paper's theorems, and enter it in the ledger.
+
+        Evidence is what `decide`, `conditions`, `prove`, `identity` or `check` returns, a computed truth
+        value, or a list of these. For a theorem with parts, the first four kinds are dictionaries by part.
+
+        Parameters
+        ----------
+        name : str
+            As under [theorems] in printed.toml.
+        evidence : object, optional
+            The steps that together prove it as printed. One that `decide` refutes makes it false.
+        counterexample : object, optional
+            What establishes a case in which it fails.
+        vacuous : object, optional
+            The steps that prove that nothing meets its hypotheses.
+        amended : object, optional
+            The steps that prove its amendment. They count only if it is false or vacuous as printed.
+        examples : object, optional
+            Cases, such as those on a boundary, that must all succeed. They leave the verdict as it is.
+        argued : bool or list of str
+            Whether, or in which parts, the argument has a step that no machine checked.
+        exists : bool or list of str
+            Whether, or in which parts, it says only that something exists, so that an example settles it.
+
+        Returns
+        -------
+        Entry
+            It shows the statement and the verdict, or that a proof was skipped, and folds the evidence.
+
+        Raises
+        ------
+        AssertionError
+            If printed.toml expects another verdict or ground, or an example fails.
+        ModelError
+            If there is no such theorem or part, or a part is given no evidence.
+
+        Examples
+        --------
+        >>> import allee, contextlib, tempfile
+        >>> text = '''[theorems."Lemma 1"]
+        ... statement = "For all parameters, the origin is stable."
+        ... verdict = "holds"
+        ... rests_on = "all parameters"
+        ... '''
+        >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        ...     files.write(Path("data/mine/printed.toml"), text)
+        ...     run = Run("mine", {"model": "ma2022"})
+        ...     run.theorem("Lemma 1", allee.decide(run.model, "(0, 0) is stable"))
+        Lemma 1: holds (all parameters).
+        """
+        given = {
+            "evidence": evidence,
+            "counterexample": counterexample,
+            "vacuous": vacuous,
+            "amended": amended,
+        }
+        return self._theorems().settle(name, given, {"argued": argued, "exists": exists}, examples)
+
+    def identity(self, left: Any, right: Any) -> Step:
+        """Confirm an equation by exact algebra, as evidence for `theorem`.
+
+        Parameters
+        ----------
+        left, right : expression, or list or matrix of them
+            Without decimals. Put no value in place of a parameter, unless this is an example.
+
+        Returns
+        -------
+        Step
+
+        Raises
+        ------
+        AssertionError
+            If SymPy cannot reduce the difference to zero.
+
+        Examples
+        --------
+        >>> run = Run("ma2022", {})
+        >>> run.identity(run.model.field[0].subs(run.model.symbols["x"], 0), 0)
+        An exact identity, with the value $0$.
+        """
+        return identity(left, right)
+
+    def ledger(self) -> Ledger:
+        """Show the paper's theorems with their verdicts, each linked to its cell.
+
+        It computes nothing, and so can open a notebook: `theorem` fails if the evidence gives other verdicts.
+
+        Returns
+        -------
+        Ledger
+
+        Raises
+        ------
+        ModelError
+            If printed.toml states no theorem.
+        """
+        if not self._theorems().stated:
+            raise ModelError(f'{self._printed()} has no section such as [theorems."Theorem 1"].')
+        return Ledger(self._theorems().stated)
+
     def findings(self) -> Count:
         """Count the findings in printed.toml, as `checks` and the page of discrepancies do.
 
@@ -297,12 +422,12 @@ class Run:
         Examples
         --------
         >>> Run("ma2022", {}).findings()
-        The equations bear out ... printed results. We find ... in the paper ... of ours.
+        The equations bear out ... printed results. We find ... in the paper ... addition...
         """
         return count(self._claims().claims)
 
     def checks(self) -> Results[Check]:
-        """Show the findings and all other checks, and save them as checks.csv.
+        """Show the findings and all other checks, and save checks.csv and theorems.csv.
 
         Returns
         -------
@@ -312,11 +437,14 @@ class Run:
         Raises
         ------
         AssertionError
-            If a claim has not been checked.
+            If a claim has not been checked, or a theorem has been given no evidence.
         """
         table = self._claims().finish()
+        entries = self._theorems().finish()
         if self.out:
             files.write_csv(self.out / "checks.csv", (check.record() for check in table), COLUMNS)
+        if self.out and entries:
+            files.write_csv(self.out / "theorems.csv", (entry.record() for entry in entries), LEDGER_COLUMNS)
         return table
 
     def exercise(

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..display import markdown, markdown_table
-from .claims import Verdict
+from .claims import Claim, Verdict
 from .comparing import SAME_FORMULA
 from .findings import Finding, kind_of
 from .judging import HOLDS, Basis, Check
@@ -50,7 +50,14 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 def _belonging(check: Check) -> tuple[object, ...]:
     """Neighbours for which this is equal are shown together."""
     claim = check.claim
-    return check.id.partition("/")[0], claim.what, claim.verdict, kind_of(claim), claim.finding
+    return check.id.partition("/")[0], claim.what, claim.verdict, kind_of(claim), claim.finding, _mark(claim)
+
+
+def _mark(claim: Claim) -> str:
+    """What opens the line of a check that passes. A tick is only for something printed."""
+    if claim.verdict == Verdict.NOT_STATED:
+        return "Not in the paper:"
+    return "Implied by the paper:" if claim.inferred else "✓"
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,6 @@ class Wording:
 
     Examples
     --------
-    >>> from allee.compendium.claims import Claim
     >>> check = Check("peak", Claim(where="(2)", what="the peak", printed="K/4"), "K/4")
     >>> print(Wording().checks([check]))
     <a id="check-peak"></a>✓ (2), the peak: $\\frac{K}{4}$
@@ -117,7 +123,9 @@ class Wording:
         return f"[{place}]({self.notebook}#{anchor(check.id)})"
 
     def _notes(self, rows: Iterable[Check]) -> list[str]:
-        return [self.prose(note) for note in _distinct(check.claim.explanation for check in rows)]
+        claims = [check.claim for check in rows]
+        notes = [*(claim.explanation for claim in claims), *(claim.novelty for claim in claims)]
+        return [self.prose(note) for note in _distinct(notes)]
 
     def _labelled(self, check: Check, text: str) -> str:
         return f"{self.value(check.label)}: {text}" if check.label else text
@@ -128,7 +136,6 @@ class Wording:
         is_statement = len(rows) == 1 and rows[0].computed == HOLDS
         if not agrees:
             values = "; ".join(self._labelled(check, self.value(check.computed)) for check in rows)
-            values += " (not in the paper)"
         elif length <= QUIET_LENGTH or is_statement:
             values = "; ".join(self._labelled(check, self.printed(check)) for check in rows)
         elif len(rows) == 1:
@@ -137,7 +144,8 @@ class Wording:
             values = f"{len(rows)} entries, as printed"
         if all(check.basis == Basis.PROOF for check in rows):
             values += f" ({Basis.PROOF})"
-        return _sentences([f"{self._targets(rows)}✓ {self._subject(rows)}: {values}", *self._notes(rows)])
+        line = f"{self._targets(rows)}{_mark(rows[0].claim)} {self._subject(rows)}: {values}"
+        return _sentences([line, *self._notes(rows)])
 
     def _block(self, rows: Sequence[Check]) -> str:
         claim = rows[0].claim
