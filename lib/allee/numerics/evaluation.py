@@ -102,6 +102,10 @@ class Evaluator(ABC):
 
 
 def _as_float(number: sp.Expr) -> float:
-    if not number.is_real or number.has(sp.DiracDelta):
+    if number.has(sp.DiracDelta):
+        return math.nan
+    if number.is_real is None:  # SymPy cannot tell for tan(sin(1)), say, until it is worked out.
+        number = number.evalf(20)
+    if not number.is_real:
         return math.nan
     return float(number)

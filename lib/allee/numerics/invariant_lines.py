@@ -4,9 +4,24 @@ import math
 
 import sympy as sp
 
+from ..models.extremes import without_abs
+
 
 def _finite(expression: sp.Expr) -> bool:
     return not expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
+
+
+def _at(expression: sp.Expr, x: sp.Symbol, value: sp.Expr | int) -> sp.Expr:
+    """The expression at x = value; nan where that gives min or max an argument that is not real."""
+    try:
+        return without_abs(expression.xreplace({x: sp.sympify(value)}))
+    except (ValueError, TypeError):
+        return sp.nan
+
+
+def _may_kink_along_the_axis(kink: sp.Expr, x: sp.Symbol) -> bool:
+    on_the_axis = [_at(each, x, 0) for each in kink.args]
+    return len(set(on_the_axis)) < len(on_the_axis) or any(each.has(sp.Min, sp.Max) for each in on_the_axis)
 
 
 def _divided(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
@@ -39,18 +54,17 @@ def per_capita(rate: sp.Expr, x: sp.Symbol, width: sp.Expr) -> sp.Expr | None:
     """rate / x with its value on the axis filled in, or None unless x = 0 is invariant."""
     cancelled = {term: _divided(term, x) for term in sp.Add.make_args(rate)}
     result = sp.Add(*(each for each in cancelled.values() if each is not None))
-    if not _finite(result.subs(sp.log(x), sp.Dummy()).subs(x, 0)):  # x*log(x) vanishes on the axis too
+    if not _finite(_at(result.subs(sp.log(x), sp.Dummy()), x, 0)):  # x*log(x) vanishes on the axis too
         return None
     rest = sp.Add(*(term for term, each in cancelled.items() if each is None))
     if rest == 0:
         return result
-    if sp.expand(rest.subs(x, 0)) != 0:
+    if sp.expand(_at(rest, x, 0)) != 0:
         return None
-    for kink in rest.atoms(sp.Min, sp.Max):  # A kink along the axis has no Taylor series.
-        if len({each.subs(x, 0) for each in kink.args}) < len(kink.args):
-            return None
+    if any(_may_kink_along_the_axis(kink, x) for kink in rest.atoms(sp.Min, sp.Max)):
+        return None  # It has no Taylor series.
     # Terms such as tanh(x) vanish on the axis without a factor x: use their Taylor series beside it.
-    terms = [rest.diff(x, k + 1).subs(x, 0) * x**k / math.factorial(k + 1) for k in range(5)]
+    terms = [_at(rest.diff(x, k + 1), x, 0) * x**k / math.factorial(k + 1) for k in range(5)]
     series = sp.Add(*terms)
     # That is within 3e-5 windows, and only where the last terms are below 1e-12 of the first.
     tail = (terms[3] ** 2 + terms[4] ** 2) / (sum(term**2 for term in terms[:3]) + sp.Float(1e-300))
@@ -63,8 +77,8 @@ def wall(rate: sp.Expr, x: sp.Symbol, other: sp.Symbol) -> sp.Expr | None:
     candidates = [sp.S.One]
     for term in rate.atoms(sp.Add):
         if len(term.args) == 2 and x in term.free_symbols and not term.diff(x).has(x, other):
-            candidates.append(-term.xreplace({x: sp.S.Zero}) / term.diff(x))
+            candidates.append(-_at(term, x, 0) / term.diff(x))
     for c in sorted(set(candidates) - {0, other}, key=str):
-        if (c.is_Symbol or c.is_Rational) and rate != 0 and rate.xreplace({x: c}) == 0:
+        if (c.is_Symbol or c.is_Rational) and rate != 0 and _at(rate, x, c) == 0:
             return c
     return None
