@@ -199,3 +199,14 @@ def test_a_tick_is_for_what_is_printed_and_an_addition_says_whether_it_is_known(
     assert [key for key in claims if "✓" in shown[key]] == ["printed"] and run.findings().agreeing == 1
     assert "Not checked against the literature." in shown["new"]
     assert "Known: Lotka (1925)." in shown["old"] and "Not checked" not in shown["old"]
+
+
+def test_an_inequality_speaks_of_every_state(paper, found):
+    run = paper()
+    assert allee.decide(run.model, "x < 1").proved  # at the interior equilibrium
+    assert run.inequality("x < 1").outcome == "refuted"
+    assert run.inequality("2x <= u^2 + sqrt(e)^2", "x < u, u < 1e-1, e > 1").proved
+    assert run.inequality("x^3 >= 0", real=["x"]).outcome == "refuted"
+    assert "Let" not in run.inequality("x^3 > 0")._repr_markdown_()
+    with pytest.raises(ModelError, match="no inequality"):
+        run.inequality("interior == 1")

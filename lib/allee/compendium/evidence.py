@@ -86,8 +86,8 @@ def steps(evidence: Any) -> list[Step]:
         case list() | tuple():
             return [step for item in evidence for step in steps(item)]
     raise ModelError(
-        "Evidence is what decide, conditions, prove, run.identity or run.check returns, a computed truth "
-        f"value, or a list of these, not {evidence!r}."
+        "Evidence is what decide, conditions, prove, run.identity, run.inequality or run.check returns, a "
+        f"computed truth value, or a list of these, not {evidence!r}."
     )
 
 

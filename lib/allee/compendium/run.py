@@ -18,6 +18,7 @@ from ..plot.images import FORMATS, INLINE_WIDTH, render, shrink
 from ..support import files
 from ..support.errors import ModelError, suggest
 from ..support.text import read_number
+from ..theorems.results import Verdict
 from .alternative_text import describe
 from .answers import CORRECT, WrongAnswer, self_check
 from .certifying import save_certificates
@@ -26,6 +27,7 @@ from .claims import read_theorems
 from .comparing import split
 from .evidence import Step, identity
 from .findings import Count, count
+from .inequalities import inequality
 from .kernel_state import keep_self_checks, run_setup
 from .ledger import COLUMNS as LEDGER_COLUMNS
 from .ledger import Entry, Ledger, Theorems
@@ -310,8 +312,8 @@ class Run:
     ) -> Entry:
         """Derive the verdict on one of the paper's theorems, and enter it in the ledger.
 
-        Evidence is what `decide`, `conditions`, `prove`, `identity` or `check` returns, a computed truth
-        value, or a list of these. For a theorem with parts, the first four kinds are dictionaries by part.
+        Evidence is what `decide`, `conditions`, `prove`, `identity`, `inequality` or `check` returns, a
+        computed truth value, or a list of these. For a theorem with parts, pass dictionaries by part.
 
         Parameters
         ----------
@@ -390,6 +392,35 @@ class Run:
         An exact identity, with the value $0$.
         """
         return identity(left, right)
+
+    def inequality(self, claim: str, given: str = "", real: Iterable[str] = ()) -> Verdict:
+        """Decide an inequality for all values of the names in it, as evidence for `theorem`.
+
+        In `allee.decide` the variables stand for an equilibrium. Here they are names like any other.
+
+        Parameters
+        ----------
+        claim, given : str
+            Inequalities, as `allee.decide` reads them. No model is known, so write definitions out.
+        real : list of str, optional
+            The names that may have either sign. All others are positive.
+
+        Returns
+        -------
+        Verdict
+            If it is refuted, `reason` gives the values.
+
+        Raises
+        ------
+        ModelError
+            If the claim or a hypothesis cannot be read.
+
+        Examples
+        --------
+        >>> Run("ma2022", {}).inequality("x(1 - x) <= 1/4").statement
+        'For all positive x, x*(1 - x) <= 1/4.'
+        """
+        return inequality(claim, given, real)
 
     def ledger(self) -> Ledger:
         """Show the paper's theorems with their verdicts, each linked to its cell.
