@@ -14,12 +14,16 @@ from ..models.model import Model
 from ..numerics.compiled import pack
 from ..phase.cycles import Cycle, cycles
 from ..phase.equilibria import Equilibrium, equilibria
+from ..phase.orbits import orbit
 from ..plot.images import render, shrink
 from ..plot.phase import natural_start, natural_time
 from ..support import files
 
 # How the names of a report's files begin. They are no part of a paper's figures.
 REPORT_FILES = ("report.", "report_data.csv", "equilibria.csv", "cycles.csv", "summary.csv")
+UNEQUAL = 8  # Populations whose sizes differ by this factor get a time series each.
+AT_REST = 0.02  # of the window: a start this near an equilibrium shows nothing
+OTHER_STARTS = ((0.6, 0.45), (0.35, 0.65))  # as shares of the window
 
 
 class Report(NamedTuple):
@@ -39,17 +43,33 @@ def report(run: Any, names: bool = False) -> Report:
     model = run.model
     points, loops = equilibria(model), cycles(model)
     display(model, points, loops or Table(["limit cycles"], [["none found"]]))
-    start = natural_start(model).tolist() if run.start is None else run.start
+    start = _moving_start(model, points) if run.start is None else run.start
     time = natural_time(model, loops) if run.duration is None else run.duration
-    figure, (left, right) = plot.panels(["Phase portrait", "Time series"], size=(4.2, 3.2))
+    path = orbit(model, start, time)
+    low, high = sorted(np.abs(path.states).max(axis=0))
+    shown: Sequence[str | None] = model.variables if high > UNEQUAL * low else [None]
+    size = (4.2, 3.2) if len(shown) == 1 else (3.2, 2.9)
+    figure, (left, *others) = plot.panels(["Phase portrait", *(["Time series"] * len(shown))], size=size)
     plot.portrait(model, left, starts=start, time=time, names=names)
-    plot.series(model, right, start=start, time=time)
+    for ax, variable in zip(others, shown):
+        plot.series(path, ax, show=variable)
     run.figure(figure, "report")
     if run.out:
         _save_equilibria(run.out / "equilibria.csv", model, points)
         _save_cycles(run.out / "cycles.csv", model, loops)
         _save_summary(run.out / "summary.csv", model, points, loops)
     return Report(points, loops, start, figure)
+
+
+def _moving_start(model: Model, points: Sequence[Equilibrium]) -> list[float]:
+    """The natural start, or else another place in the window, if that is an equilibrium."""
+    low, high = np.array(list(model.window.values())).T
+    places = [natural_start(model), *(low + share * (high - low) for share in np.array(OTHER_STARTS))]
+    free = (
+        z for z in places if all((abs(z - point.state) > AT_REST * (high - low)).any() for point in points)
+    )
+    start: list[float] = next(free, places[0]).tolist()
+    return start
 
 
 def rehearse(model: Model | None) -> None:

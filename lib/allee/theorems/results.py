@@ -57,6 +57,7 @@ class Verdict(Proof):
     steps: tuple[str, ...] = ()
     _text: str = ""
     _markdown: str = ""
+    _sentences: tuple[Sentence, ...] = ()  # the system, the claim, and then the steps or the reason
 
     def __repr__(self) -> str:
         return self._text

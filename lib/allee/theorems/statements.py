@@ -30,11 +30,11 @@ class Question:
         return tuple(self.model.symbols[name] for name in self.model.variables)
 
     @property
-    def sentence(self) -> Sentence:
-        """The claim in full."""
+    def sentences(self) -> tuple[Sentence, Sentence]:
+        """The system, and the claim in full."""
         system = listed(map(equal, map(rate_of, self.state), self.model.field))
         limits = [relation for relation in self.given if not self.is_of_state(relation)]
-        return say("Let {}. {}, {}.", system, scope(self.model, limits, self.real), self._assertion())
+        return say("Let {}.", system), say("{}, {}.", scope(self.model, limits, self.real), self._assertion())
 
     def _assertion(self) -> Sentence:
         claim, selection = (
@@ -89,7 +89,8 @@ def _with(relations: Sequence[Relation]) -> Sentence:
 
 def verdict(question: Question, found: Finding, counterexample: Model | None) -> Verdict:
     """The result for the user."""
-    claim, variables = question.sentence, question.model.variables
+    sentences, variables = question.sentences, question.model.variables
+    claim = say("{} {}", *sentences)
     if found.proved:
         plain = [f"{number}. {step.plain}" for number, step in enumerate(found.steps, start=1)]
         marked = [f"{number}. {step.markdown}" for number, step in enumerate(found.steps, start=1)]
@@ -101,6 +102,7 @@ def verdict(question: Question, found: Finding, counterexample: Model | None) ->
             steps=tuple(step.plain for step in found.steps),
             _text="\n".join([f"Theorem. {claim.plain}", "Proof.", *plain]),
             _markdown="\n".join([f"**Theorem.** {claim.markdown}\n\n*Proof.*\n", *marked]),
+            _sentences=(*sentences, *found.steps),
         )
     if found.values is None:
         outcome, reason = "vacuous" if found.vacuous else "undecided", say("{}.", found.missing)
@@ -115,6 +117,7 @@ def verdict(question: Question, found: Finding, counterexample: Model | None) ->
         outcome=outcome,
         _text=f"{heading} {reason.plain}\nThe claim was: {claim.plain}",
         _markdown=f"**{heading}** {reason.markdown}\n\n*The claim was:* {claim.markdown}",
+        _sentences=(*sentences, reason),
     )
 
 
