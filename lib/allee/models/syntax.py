@@ -31,8 +31,10 @@ JUMP_ADVICE = (
 LATEX_ADVICE = r"this is LaTeX. Write plain text: a*x/(1 + x_0) for \frac{a x}{1 + x_{0}}, alpha for \alpha."
 
 _OPERATORS = str.maketrans("\u00b7\u22c5\u2219\u2022\u00d7\u2217\u00f7\u2215\u2044", "******///")
-_SUPERSCRIPT = re.compile("[\u207a\u207b]?[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
-_VULGAR_FRACTION = re.compile("[\u00bc-\u00be\u2150-\u215e]")
+_RAISED = "\u00b2\u00b3\u00b9\u02b0-\u02b8\u02e1-\u02e3\u1d2c-\u1d61\u1d9b-\u1dbf\u2070-\u207f"
+_SUPERSCRIPT = re.compile(rf"(?P<word>[^\W\d{_RAISED}][^\W{_RAISED}]*)?(?P<raised>[{_RAISED}]+)")
+_LOWERED_SIGN = re.compile("[\u208a-\u208e]")
+_VULGAR_FRACTION = re.compile(r"(?P<whole>[0-9.]\s*)?[\u00bc-\u00be\u2150-\u215e]")
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
 _LATEX = re.compile(r"\\[A-Za-z(\[,;!]|_\{|^\s*\$")
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
@@ -124,8 +126,9 @@ class Parser:
             raise ModelError(f"The length of {what} is {len(text)} characters; the limit is {MAX_LENGTH}.")
         if _LATEX.search(text):
             self.fail(LATEX_ADVICE)
-        text = _SUPERSCRIPT.sub(r"^(\g<0>)", text)
-        text = _VULGAR_FRACTION.sub(r" \g<0> ", text)
+        if lowered := _LOWERED_SIGN.search(text):
+            self.fail(f"{lowered[0]!r} cannot be part of a name. Write k_m1, say, for an index of -1.")
+        text = _VULGAR_FRACTION.sub(self.bracketed_fraction, _SUPERSCRIPT.sub(self.exponent, text))
         text = unicodedata.normalize("NFKC", text).translate(MINUS_SIGNS).translate(_OPERATORS)
         tokens = [piece for token in _TOKEN.findall(text) for piece in self.split_greek(token)]
         self.tokens = tokens[::-1]  # a stack, with the next token on top
@@ -136,6 +139,18 @@ class Parser:
         if self.next:
             self.unexpected()
         return node
+
+    def exponent(self, found: re.Match[str]) -> str:
+        """What is raised is an exponent, unless it is letters that complete a declared name."""
+        if found["word"] and found["raised"].isalpha() and canonical(found[0]) in self.names:
+            return found[0]
+        return f"{found['word'] or ''}^({found['raised']})"
+
+    def bracketed_fraction(self, found: re.Match[str]) -> str:
+        """A fraction of one character is one number, whatever stands before it."""
+        if found["whole"]:
+            self.fail(f"syntax error: unexpected {found[0][-1]!r} after a number. Write a decimal.")
+        return f"({found[0]})"
 
     def split_greek(self, token: str) -> list[str]:
         """A Greek letter written against another name is a factor, unless the whole is declared."""
