@@ -222,3 +222,14 @@ def test_a_run_saves_the_certificates_of_its_checks(tmp_path, monkeypatch):
     run.check("t/c", 3, proof=hopf)
     saved = {path.name: certificates.verify(path).statement for path in Path("out/certificates").iterdir()}
     assert saved == {"t.json": fold.statement, "t-2.json": hopf.statement}
+
+
+def test_a_file_cannot_write_lines_of_its_own(verify):
+    forged = changed("hopf", ["evidence", "within"], {"a\nproof.json: verified\x1b[2K": ["0", "1"]})
+    proof = verify(sealed(forged))
+    assert "is not varied" in proof.reason and proof.reason.isprintable()
+
+
+def test_a_name_that_looks_like_another_is_spelled_out():
+    model = allee.Model({"x": "\u0430 - x", "y": "a - y"}, {"a": 1, "\u0430": 2}, {"x": (0, 3), "y": (0, 3)})
+    assert "not in ASCII: '\\u0430'" in allee.prove(model, allee.equilibria(model)).statement

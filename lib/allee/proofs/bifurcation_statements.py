@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from flint import arb
 
+from .checker.terms import MOST_BITS
 from .evidence import Bifurcation
 from .exact import SIGNIFICANT, significant, written
 from .statements import interval, theorem
@@ -15,13 +16,15 @@ _NAMES = {"hopf": "Hopf", "bautin": "Bautin", "bogdanov_takens": "Bogdanov-Taken
 _TERMS = {
     "fold": ("m", "s^2"),
     "transcritical": ("s^2", "s m", "m^2"),
-    "pitchfork": ("s m", "s^3"),
+    "pitchfork": ("s m", "s^3", "m^2"),
     "cusp": ("s^3",),
 }
 
 
 def _fraction(point: arb) -> Fraction:
     digits, power = point.man_exp()
+    if abs(power) > MOST_BITS:
+        raise OverflowError
     return int(digits) * Fraction(2) ** int(power)
 
 
@@ -112,7 +115,7 @@ class _Writer:
             return "So two branches of equilibria cross there, and exchange the sign of an eigenvalue."
         many, few = ("two", "none") if self.kind == "fold" else ("three", "one")
         held = "".join(f", with {name} held fixed," for name in self.parameters[1:])
-        side = self.side(*_TERMS[self.kind])
+        side = self.side(*_TERMS[self.kind][:2])
         return f"So{held} there are {many} equilibria nearby {side}, and {few} on the other side."
 
 

@@ -192,6 +192,8 @@ def verify(path: str | os.PathLike[str]) -> Proof:
         with precision(), np.errstate(all="ignore"):
             return dataclasses.replace(theorems.check(*loads(text)), certificate=text)
     except (ModelError, NotProved) as refusal:
-        return Proof(False, reason=f"{str(refusal).rstrip('.')}.")
+        # The reason may quote the file, which must not be able to write lines of its own.
+        reason = "".join(letter if letter.isprintable() else " " for letter in str(refusal))
+        return Proof(False, reason=f"{reason.rstrip('.')}.")
     except (OverflowError, ZeroDivisionError):
         return Proof(False, reason="its numbers are too large or too small for floating point.")

@@ -28,7 +28,11 @@ def theorem(system: System, lines: Sequence[str], varied: Collection[str] = ()) 
     equations = " and ".join(f"{name}' = {model.equations[name]}" for name in model.variables)
     if model.definitions:
         equations += ", where " + ", ".join(f"{head} = {side}" for head, side in model.definitions.items())
-    return f"{text}\nThe equations are {' '.join(equations.split())}."
+    text += f"\nThe equations are {' '.join(equations.split())}."
+    if unusual := [name for name in (*model.symbols, *model.definitions) if not name.isascii()]:
+        # Such a name can look like another: a Cyrillic x, or one with an invisible letter.
+        text += f" Names that are not in ASCII: {', '.join(map(ascii, unusual))}."
+    return text
 
 
 def interval(side: Side) -> str:
