@@ -17,6 +17,7 @@ dependencies:
   - numpy>=2.0,<3
   - papermill>=2.6,<3
   - pillow>=10
+  - psutil>=5.9
   - scipy>=1.13,<2
   - shapely>=2.1,<3
   - sympy>=1.14,<2

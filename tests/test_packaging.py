@@ -14,6 +14,8 @@ import yaml
 from documents import ROOT, blocks
 from packaging.requirements import Requirement
 
+import allee
+
 from allee.plot import records
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -37,6 +39,7 @@ def test_the_pins_satisfy_pyproject():
 
 
 def test_the_citation_has_the_version():
+    assert allee.__version__ == PROJECT["version"]
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
 
 

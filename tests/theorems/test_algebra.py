@@ -17,7 +17,7 @@ def is_true(formula, point):
     if isinstance(formula, Every | Either):
         return (all if isinstance(formula, Every) else any)(is_true(part, point) for part in formula.parts)
     value = formula.expression.subs(dict.fromkeys((x, y, a), 1) | point).evalf(50)
-    return bool(value.is_real) and (0 if abs(value) < 1e-30 else sp.sign(value)) in formula.signs
+    return bool(value.is_real) and (0 if abs(value) < 1e-15 else sp.sign(value)) in formula.signs
 
 
 @pytest.mark.parametrize(

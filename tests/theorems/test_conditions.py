@@ -36,7 +36,7 @@ def test_decide_proves_every_row(name, given):
 def test_the_rows_cover_everything_where_nothing_is_unsettled():
     _, section = section_of("rosenzweig", "")
     assert not section.unsettled
-    assert [row.given for row in section if row.claim == "interior is stable"] == ["K <= (b + d)/(b - d)"]
+    assert [row.given for row in section if row.claim == "interior is stable"] == ["d >= b*(K - 1)/(K + 1)"]
     assert "| Equilibria | Proved | When |" in section._repr_markdown_()
 
 

@@ -50,7 +50,7 @@ def decide(
     real : list of str, optional
         The parameters that may have either sign. All others are positive.
     limit : float, optional
-        The seconds after which the claim is left undecided.
+        The seconds of processor time after which the claim is left undecided.
 
     Returns
     -------

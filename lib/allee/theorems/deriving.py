@@ -28,7 +28,7 @@ def conditions(
     real : list of str, optional
         The parameters that may have either sign. All others are positive.
     limit : float, optional
-        The seconds after which the rest is left unsettled.
+        The seconds of processor time after which the rest is left unsettled.
 
     Returns
     -------
@@ -45,7 +45,7 @@ def conditions(
     --------
     >>> conditions(Model({"x": "x(1 - x) - x*y", "y": "y(x - d)"}, {"d": 0.5}))
     For all positive d:
-    An interior equilibrium has x = d, and y = 1 - x.
+    An interior equilibrium lies at (d, 1 - d).
     (0, 0)             a saddle       always
     (1, 0)             a saddle       d < 1
     (1, 0)             a stable node  d > 1

@@ -17,7 +17,10 @@ from contextlib import suppress
 from enum import Enum, auto
 from typing import IO, Any
 
+import psutil  # type: ignore[import-untyped]
+
 HEARTBEAT = 0.25  # seconds between calls of `waiting`
+WAITING_RATE = 0.05  # The share of the time of day that counts as work too, so that every wait ends.
 START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
@@ -60,6 +63,16 @@ class _Process:
         with suppress(OSError):  # If it is gone, the thread says so.
             _write(self.popen.stdin, request)
 
+    def clock(self) -> float:
+        """Its processor time, with that of its children. Other work on the machine does not advance this."""
+        seconds = WAITING_RATE * time.monotonic()
+        with suppress(psutil.Error):
+            process = psutil.Process(self.popen.pid)
+            for one in (process, *process.children(recursive=True)):
+                times = one.cpu_times()
+                seconds += times.user + times.system + times.children_user + times.children_system
+        return seconds
+
     def kill(self) -> None:
         assert self.popen.stdin is not None
         self.popen.kill()
@@ -80,21 +93,23 @@ def stream(
     """What a generator function yields in another process, which is killed after so many seconds of work."""
     process = _idle_process()
     deadline = float("inf")
-    finished = False
+    is_started = finished = False
     try:
         process.send((function, arguments))
         while not finished:
             try:
                 kind, content = process.messages.get(timeout=HEARTBEAT)
             except queue.Empty:
-                if time.monotonic() > deadline:
-                    raise OutOfTime from None
+                if is_started:  # Most calls end within a heartbeat, and never need the clock.
+                    deadline = min(deadline, process.clock() + seconds - HEARTBEAT)
+                    if process.clock() > deadline:
+                        raise OutOfTime from None
                 waiting()
                 continue
             finished = kind in (_Message.FINISHED, _Message.ERROR)
             match kind:
                 case _Message.STARTED:
-                    deadline = time.monotonic() + seconds
+                    is_started = True
                 case _Message.RESULT:
                     yield content
                 case _Message.ERROR:

@@ -196,18 +196,17 @@ class _Writer:
         x, y = found.setting.x, found.setting.y
         roots = [expressions.closed_roots(factor, x) for factor in found.factors]
         pairs = [(x, shortened(found.height))]
+        sentence = found.sentence
         if all(roots):
-            simple = len(roots) == 1 and len(roots[0]) == 1
             places = [root for some in roots for root in some]
-            heights = [found.height.xreplace({x: root}) for root in places]
-            pairs = [(shortened(a), shortened(b)) if simple else (a, b) for a, b in zip(places, heights)]
-            values = listed((equal(x, pair[0]) for pair in pairs), " or ")
-            sentence = say(
-                "An interior equilibrium has {}, and {}.", values, equal(y, shortened(found.height))
-            )
-        else:
-            sentence = found.sentence
+            pairs = [(root, found.height.xreplace({x: root})) for root in places]
+            values = listed((equal(x, root) for root in places), " or ")
+            height = equal(y, shortened(found.height))
+            sentence = say("An interior equilibrium has {}, and {}.", values, height)
         pairs = [pair if x == self.setting.x else pair[::-1] for pair in pairs]
+        if all(roots) and len(pairs) == 1:
+            pairs = [(shortened(pairs[0][0]), shortened(pairs[0][1]))]
+            sentence = say("An interior equilibrium lies at {}.", pairs[0])
         opening = (*self.section._opening, sentence)
         self.section = replace(self.section, interior=tuple(pairs), polynomial=found.shown, _opening=opening)
 
