@@ -15,7 +15,6 @@ from documents import ROOT, blocks
 from packaging.requirements import Requirement
 
 import allee
-
 from allee.plot import records
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
