@@ -103,7 +103,7 @@ def test_lists_stay_in_the_window_and_the_curves_outside_are_kept_apart(lynx):
 def test_the_picture_names_what_lies_outside(lynx):
     texts = [text.get_text() for text in allee.plot.diagram(lynx).get_legend().texts]
     assert "Hopf, outside the window" in texts
-    assert any(text.endswith("steady coexistence (outside the window) or extinction") for text in texts)
+    assert any(text.startswith("steady coexistence (outside the window) in ") for text in texts)
 
 
 def test_a_cycle_through_the_window_round_an_equilibrium_outside():

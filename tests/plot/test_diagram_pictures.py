@@ -9,6 +9,8 @@ from matplotlib.colors import to_hex
 
 import allee
 from allee import plot
+from allee.plot.marks import tint
+from allee.plot.regions import PALE
 
 
 @pytest.fixture(scope="module")
@@ -120,23 +122,21 @@ def test_cycles_are_drawn_up_to_their_loop(prey_line):
 
 def test_regions_have_the_colour_of_their_outcome_and_the_legend_explains_each_number(prey_plane):
     ax = plot.diagram(prey_plane)
-    explained = dict(entry.split(": ") for entry in key(ax) if entry[0].isdigit())
     expected = {1.05: "prey alone", 0.8: "steady coexistence", 0.59: "cycles", 0.51: "extinction"}
     for sigma, outcome in expected.items():
-        (patch,) = (p for p in ax.patches if p.get_fill() and p.get_path().contains_point((sigma, 0.2)))
-        assert to_hex(patch.get_facecolor()) == plot.OUTCOMES[outcome]
-        assert explained[patch.name] == " or ".join(dict.fromkeys([outcome, "extinction"]))
-        assert len(patch.stripes) == (outcome != "extinction")
-    assert sorted(explained) == ["1", "2", "3", "4"]
+        (patch,) = (p for p in ax.patches if p.get_path().contains_point((sigma, 0.2)))
+        assert to_hex(patch.get_facecolor()) == to_hex(tint(plot.OUTCOMES[outcome], PALE))
+        assert patch.get_hatch() is None
+        assert f"{outcome} in {'every region' if outcome == 'extinction' else patch.name}" in key(ax)
 
 
 def test_regions_take_names_and_curves_take_colours(plane):
     ax = plot.diagram(plane, names={"R_1": (-0.1, 0.9)}, colors={"hopf": "green"}, labels=False)
     assert list(texts(ax)) == ["$R_1$"]
-    assert "$R_1$: cycles or steady state\n(unstable cycle in $R_1$)" in key(ax)
+    assert {"supercritical Hopf", "cycles in $R_1$ and others", "an unstable cycle in $R_1$"} < set(key(ax))
     assert line(ax, "supercritical Hopf").get_color() == plot.COLORS["green"]
     _, only = plot.gallery(plane, regions={"II": (-0.1, 0.9)}, show="cycles").axes
-    assert "II:" in only.get_title("left") and len(only.lines) == 2
+    assert list(texts(only)) == ["II"] and len(only.lines) == 2
     for names, message in [({"A": (7, 7)}, "no region"), ({"A": 1, "B": 1}, "same region")]:
         with pytest.raises(allee.ModelError, match=message):
             plot.diagram(plane, names=names)
@@ -146,7 +146,7 @@ def test_regions_of_two_diagrams_are_told_apart(plane, prey_plane):
     figure, axes = plot.panels(2)
     plot.diagram(plane, axes[0])
     plot.diagram(prey_plane, axes[1])
-    assert "1(b): steady coexistence or extinction" in key(figure)
+    assert {"cycles in 2, 3 (a); in 3 (b)", "steady state in 1, also in 3 (a)"} < set(key(figure))
 
 
 def test_a_detail_is_magnified_in_an_inset(plane, rings):
@@ -163,7 +163,6 @@ def test_a_connection_is_listed_once_beside_a_period_axis(prey_line):
     assert key(figure).count("Het: heteroclinic") == 1
 
 
-def test_regions_are_listed_in_the_order_of_their_names(prey_plane):
-    places = {"I": (1.05, 0.2), "II": (0.8, 0.2), "IV": (0.59, 0.2), "V": (0.51, 0.28)}
-    listed = [text.partition(":")[0] for text in key(plot.diagram(prey_plane, names=places)) if ":" in text]
-    assert listed == ["I", "II", "IV", "V"]
+def test_regions_are_listed_in_the_order_of_their_names(plane):
+    ax = plot.diagram(plane, names={"B": (-0.1, 0.9), "A": (0.2, 0)})
+    assert "cycles in B, A" in key(ax)

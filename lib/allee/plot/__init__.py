@@ -12,9 +12,11 @@ regions use, so that your own figures can match them:
 
 from .additions import graph, mark
 from .attraction import basins
-from .diagrams import diagram, gallery
+from .details import frame
+from .diagrams import diagram
 from .export import to_csv
 from .families import family, surface
+from .galleries import gallery
 from .outcomes import OUTCOMES
 from .phase import portrait, series, trajectory
 from .proofs import proof
@@ -26,6 +28,7 @@ __all__ = [
     "basins",
     "diagram",
     "family",
+    "frame",
     "gallery",
     "graph",
     "legend",

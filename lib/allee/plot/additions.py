@@ -13,7 +13,8 @@ from ..models.model import Model, read_interval, read_pair, require_model
 from ..support.errors import ModelError
 from . import style
 from .field import evaluate
-from .marks import Array, Limits, annotate, color_of, markers
+from .labels import annotate
+from .marks import Array, Limits, color_of, markers
 from .naming import typeset
 from .style import require_axes, styled, tex
 

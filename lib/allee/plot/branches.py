@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import NDArray
 
 from ..bifurcation.results import Branch, Diagram, Point
 from .kinds import CONNECTIONS
-from .marks import Array, Limits, curves, inside, rounded, runs, scaled, set_view, spaced
-from .naming import NEAR, Names, distances, places, typeset
+from .labels import Pointer, annotate
+from .marks import FLOATING, SHIFTED, Array, Limits, curves, inside, rounded, runs, scaled, set_view, spaced
+from .naming import NEAR, Names, Place, distances, places, typeset
 from .outcomes import OUTCOMES
 from .phase import CYCLES, MARGIN
 from .style import COLORS, DASHED, axes_for, tex
@@ -22,6 +24,7 @@ BRANCHES: dict[str, dict[str, Any]] = {
     "sector": {"label": "equilibrium that attracts a sector", "ls": (0, (5, 1, 1, 1)), **_THIN, "lw": 1.5},
     "center": {"label": "center", "ls": (0, (1, 1.3)), **_THIN, "lw": 1.5},
 }
+SIDE_BY_SIDE = 3.2  # typographic points between branches that have the same height
 HEADROOM = 0.06  # of the vertical range, for the labels of the highest points
 FLAT = 1e-9  # of the window: a variable that changes less than this is constant
 SAME_VALUE = 1e-12  # of the range: a row this near a bifurcation is that bifurcation
@@ -46,22 +49,48 @@ def draw_branches(result: Diagram, ax: Axes | None, y: str, hidden: set[str], zo
     heights = [height(result, point, y) for point in result.points if point.kind not in hidden]
     limits = {name: result.ranges[name], y: _vertical_range(result, y, tracks, heights)}
     ax = axes_for(ax, tex(name), tex(y))
-    view = set_view(ax, limits, zoom, 1.5 * MARGIN)
+    rows = _rows(result, y, tracks)
+    view = set_view(ax, limits, zoom, (1.5 + max(rows, default=0)) * MARGIN)
     ax.set_xlim(*view[0])
     sizes = np.ptp(view, axis=1)
     if y not in result.model.variables:
         tracks = [_to_infinity(result, track, view) for track in tracks]
     all_looks: dict[str, dict[Any, dict[str, Any]]] = {"equilibrium": BRANCHES, "cycle": CYCLES}
-    for kind, looks in all_looks.items():
-        for stable, look in looks.items():
-            pieces = [piece for track in tracks if track.kind == kind for piece in _pieces(track, stable)]
-            curves(ax, [rounded(piece, sizes) for piece in pieces], **look)
+    for row in sorted(set(rows)):
+        shift = ax.transData + ScaledTranslation(0, -SIDE_BY_SIDE * row / 72, ax.figure.dpi_scale_trans)
+        placing = {"transform": shift, "gid": SHIFTED} if row else {}
+        for kind, looks in all_looks.items():
+            own = [track for track, its in zip(tracks, rows) if track.kind == kind and its == row]
+            for stable, look in looks.items():
+                pieces = [rounded(piece, sizes) for track in own for piece in _pieces(track, stable)]
+                curves(ax, pieces, **look, **placing)
     for track in tracks:
         if track.heights.shape[1] == 2:  # shade what a stable cycle sweeps over
             for piece in runs(np.column_stack([track.values, track.heights]), track.stable):
                 band = rounded(piece, sizes[[0, 1, 1]])
                 ax.fill_between(*band.T, color=OUTCOMES["cycles"], alpha=0.45, lw=0, zorder=0.5)
     return ax
+
+
+def _rows(result: Diagram, y: str, tracks: Sequence[Track]) -> list[int]:
+    """By how many rows each track is moved down, so that none hides another's change of stability.
+
+    Equilibria on one axis all have the height 0. If one of them changes, it keeps its place, and those
+    that look otherwise follow below.
+    """
+    tolerance = FLAT * np.ptp(result.model.window.get(y, (0, 0)))
+    steady_states = [i for i, track in enumerate(tracks) if track.kind != "cycle" and len(track.stable)]
+    flat = [i for i in steady_states if np.ptp(tracks[i].heights) <= tolerance]
+    rows = [0] * len(tracks)
+    for i in flat:
+        level = [j for j in flat if abs(tracks[j].heights[0, 0] - tracks[i].heights[0, 0]) <= tolerance]
+        changing = [j for j in level if len(set(tracks[j].stable)) > 1]
+        steady = sorted({str(tracks[j].stable[0]) for j in level if j not in changing})
+        if i in changing:
+            rows[i] = changing.index(i)
+        elif changing:
+            rows[i] = len(changing) + steady.index(tracks[i].stable[0])
+    return rows
 
 
 def _pieces(track: Track, stable: object) -> list[Array]:
@@ -200,29 +229,44 @@ def height(result: Diagram, point: Point, y: str) -> float:
     return float(periods[np.abs(values - point.params[name]).argmin()])
 
 
-def branch_names(result: Diagram, ax: Axes, y: str, names: Names) -> list[tuple[str, Array]]:
-    """Each name, with a point on the longest stretch in view of the equilibria that it describes."""
-    model, (parameter,) = result.model, result.ranges
+def name_branches(result: Diagram, ax: Axes, y: str, names: Names) -> None:
+    """Write each name beside the longest stretch in view of the equilibria that it describes."""
     steady = [branch for branch in result.branches if branch.kind != "cycle"]
-    lines = [np.column_stack([b.values, b.states[:, model.variables.index(y)]]) for b in steady]
-    taken = [text.xy for text in ax.texts if hasattr(text, "xy")]
+    tracks = _tracks(result, y, {"cycles"})
+    lines = [np.column_stack([track.values, track.heights]) for track in tracks]
     if names is True:
-        seen = [points for line in lines if len(points := _in_view(ax, line))]
-        return [(f"$E_{{{i}}}$", _quietest(ax, points, taken)) for i, points in enumerate(seen)]
-    found = []
-    for name, where in places(names).items():
-        stretches = []
-        for branch, line in zip(steady, lines, strict=True):
-            saddle = np.asarray(branch.eigenvalues).prod(axis=1).real < 0
-            distance = distances(model, branch.states, saddle, where, {parameter: branch.values})
-            near = distance < NEAR
-            for run in runs(np.column_stack([line, distance]), near[:-1] & near[1:]):
-                if len(points := _in_view(ax, run[:, :2])):
-                    stretches.append((round(float(np.median(run[:, 2])), 4), points))
-        if stretches:
-            _, points = min(stretches, key=lambda stretch: (stretch[0], -len(stretch[1])))
-            found.append((typeset(name), _quietest(ax, points, taken)))
-    return found
+        seen = [(i, points) for i, line in enumerate(lines) if len(points := _in_view(ax, line))]
+        found = {f"$E_{{{number}}}$": stretch for number, stretch in enumerate(seen)}
+    else:
+        stretches = {
+            name: _stretch(result, ax, steady, lines, where) for name, where in places(names).items()
+        }
+        found = {typeset(name): stretch for name, stretch in stretches.items() if stretch}
+    rows, taken = _rows(result, y, tracks), [text.xy for text in ax.texts if hasattr(text, "xy")]
+    shared = [track.heights[0, 0] for track, row in zip(tracks, rows, strict=True) if row]
+    for text, (i, points) in found.items():
+        point = _quietest(ax, points, taken)
+        if np.isclose(point[1], shared, rtol=0, atol=UNSEEN * np.ptp(ax.get_ylim())).any():
+            ax.add_artist(Pointer(text, point, SIDE_BY_SIDE * rows[i], gid=FLOATING))
+        else:
+            annotate(ax, [(text, point)], gid=FLOATING)
+
+
+def _stretch(
+    result: Diagram, ax: Axes, steady: Sequence[Branch], lines: Sequence[Array], where: Place
+) -> tuple[int, Array] | None:
+    """The index of the branch that best fits a place, and points along the stretch of it that does."""
+    (parameter,), stretches = result.ranges, []
+    for i, (branch, line) in enumerate(zip(steady, lines, strict=True)):
+        saddle = np.asarray(branch.eigenvalues).prod(axis=1).real < 0
+        distance = distances(result.model, branch.states, saddle, where, {parameter: branch.values})
+        near = distance < NEAR
+        for run in runs(np.column_stack([line, distance]), near[:-1] & near[1:]):
+            if len(points := _in_view(ax, run[:, :2])):
+                stretches.append((round(float(np.median(run[:, 2])), 4), i, points))
+    if not stretches:
+        return None
+    return min(stretches, key=lambda stretch: (stretch[0], -len(stretch[2])))[1:]
 
 
 def _quietest(ax: Axes, points: Array, taken: list[Any]) -> Array:

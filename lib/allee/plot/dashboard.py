@@ -18,7 +18,8 @@ from ..bifurcation.results import Diagram
 from ..models.model import Interval, Model
 from . import diagrams, phase
 from .explorer_analysis import Phase
-from .marks import MARKER, Array, annotate, set_view
+from .labels import annotate
+from .marks import MARKER, Array, set_view
 from .style import COLORS, axes_for, styled, tex
 
 

@@ -1,42 +1,26 @@
-"""Bifurcation diagrams in one and two parameters, and a gallery of their portraits."""
+"""Bifurcation diagrams in one and two parameters."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ..bifurcation.results import Diagram, Point
 from ..support.errors import ModelError
 from . import style
-from .branches import branch_names, draw_branches, height
-from .kinds import CONNECTIONS, KINDS, QUIET, kind_of, point_style
-from .marks import (
-    FLOATING,
-    Limits,
-    annotate,
-    color_of,
-    ink,
-    inside,
-    markers,
-    on_paper,
-    scaled,
-    uncover,
-    write,
-    zoomed,
-)
-from .phase import portrait
+from .branches import draw_branches, height, name_branches
+from .details import UNFOLDED, frame, inset_for, outline_of, spare_repeated
+from .kinds import CONNECTIONS, KINDS, kind_of, point_style
+from .labels import CurveName, annotate
+from .marks import Limits, color_of, inside, markers, set_view, uncover, zoomed
 from .regions import draw_curves, draw_regions, region_names
-from .style import COLORS, choose, panels, styled, tex
+from .style import COLORS, axes_for, choose, panels, styled, tex
+from .unfolding import read_unfolding, smoothed, unfolded
 
 Labels = bool | Mapping[str, str | Sequence[str]]
 
-NARROWEST = 1e-8  # of the range: two bifurcations nearer than this have no portrait between them
-INSET = 0.36  # the width and height of a detail, as a share of the Axes
-INSET_CORNERS = ((0.13, 0.61), (0.61, 0.61), (0.13, 0.1), (0.61, 0.1))  # leaving room for its ticks
+MAP = (6.8, 4.2)  # inches, with the legend
 
 
 @styled
@@ -51,6 +35,7 @@ def diagram(
     colors: Mapping[str, Any] | None = None,
     zoom: Limits | None = None,
     detail: Limits | None = None,
+    unfold: Mapping[str, Any] | None = None,
     legend: bool = True,
 ) -> Axes:
     """A bifurcation diagram in one or two parameters.
@@ -66,8 +51,8 @@ def diagram(
     hide : str or iterable of str
         Kinds of point or curve, "cycles", "equilibria" and "regions".
     labels : bool or mapping
-        False leaves the points unlabelled. A mapping gives a kind an abbreviation of your own, or a text
-        for each of its points.
+        False leaves points and curves unlabelled, for the legend to explain. A mapping gives a kind a name
+        of your own, or a text for each of its points.
     names : bool or mapping
         With one parameter, names for the branches of equilibria, as for `portrait`. With two, names in
         place of the regions' numbers: each maps to a point inside its region, or to the number.
@@ -77,6 +62,11 @@ def diagram(
         Axis limits by name: a parameter, a variable or "period".
     detail : mapping, optional
         The limits of a part to magnify in an inset, which goes in the emptiest corner.
+    unfold : mapping, optional
+        With two parameters, opens up thin regions. ``{"h": "fold"}`` plots h minus its value on the fold
+        curve, and ``{"h": ("hopf", "homoclinic")}`` puts those curves at 0 and 1. A curve is given by its
+        kind, for the longest stretch, or as one of `result.curves`. Limits for h are then in the new
+        coordinate. With `detail`, only the inset is unfolded.
     legend : bool
         Whether to draw the legend, which also says what happens in each region.
 
@@ -100,28 +90,50 @@ def diagram(
     hidden = set(choose(hide, [*KINDS, "cycles", "equilibria", "regions"], "part of a diagram"))
     colors = {kind: color_of(color) for kind, color in _by_kind(colors or {}, "colors").items()}
     if len(require_diagram(result).ranges) == 1:
+        if unfold is not None:
+            raise ModelError("unfold needs a diagram in two parameters; use zoom or detail.")
         variables = result.model.variables
         (y,) = choose(y or variables[0], [*variables, "period"], "vertical axis")
         ax = draw_branches(result, ax, y, hidden, zoom)
         _draw_points(result, ax, y, hidden, labels, colors)
         if y in variables and "equilibria" not in hidden:
-            annotate(ax, branch_names(result, ax, y, names), gid=FLOATING)
+            name_branches(result, ax, y, names)
     elif y is not None:
         raise ModelError("A diagram in two parameters has the second on its vertical axis; leave out y.")
     else:
-        ax = draw_curves(result, ax, hidden, zoom, colors)
-        _draw_points(result, ax, y, hidden, labels, colors)
-    reserved = shapely.Polygon()
+        ax = axes_for(panels(size=MAP)[1][0] if ax is None else ax, *map(tex, result.ranges))
+        shown = _in_view(result, ax, zoom, unfold if detail is None else None)
+        draw_curves(shown, ax, hidden, colors, _curve_words(labels))
+        _draw_points(shown, ax, y, hidden, labels, colors)
+        if "regions" not in hidden:
+            draw_regions(shown, ax, region_names(result, names))
     if detail is not None:
-        options: dict[str, Any] = {"y": y, "hide": hidden, "labels": labels, "names": names, "colors": colors}
-        reserved = _magnify(result, ax, detail, options)
-    if len(result.ranges) == 2 and "regions" not in hidden:
-        draw_regions(result, ax, names, reserved)
+        options = {"y": y, "hide": hidden, "labels": labels, "names": names, "colors": colors}
+        _magnify(result, ax, detail, options | {"unfold": unfold})
     if not result.complete:
         ax.set_title("incomplete", loc="right", color=COLORS["red"], fontsize=9)
     if legend:
         style.legend(ax)
     return ax
+
+
+def _in_view(result: Diagram, ax: Axes, zoom: Limits | None, unfold: object) -> Diagram:
+    """Set the limits of a map, and return the diagram in the coordinates in which it is drawn."""
+    shown = smoothed(result)
+    if unfold is not None:
+        change = UNFOLDED[ax] = read_unfolding(result, unfold, zoom)
+        shown, name = unfolded(shown, change), list(result.ranges)[change.axis]
+        zoom = {name: tuple(zoomed(shown.ranges, zoom)[change.axis])}  # the other axis ends with the curve
+        (ax.xaxis, ax.yaxis)[change.axis].set_label_text(change.formula(name))
+    set_view(ax, shown.ranges, zoom)
+    return shown
+
+
+def _curve_words(labels: Labels) -> dict[str, str] | None:
+    """The names that `labels` gives to kinds of curve; None if it wants no text on them."""
+    if isinstance(labels, bool):
+        return {} if labels else None
+    return {kind: text for kind, text in _by_kind(labels, "labels").items() if isinstance(text, str)}
 
 
 def _by_kind(option: object, what: str) -> Mapping[str, Any]:
@@ -136,7 +148,7 @@ def _draw_points(
 ) -> None:
     """Mark and label the bifurcation points. `y` is None with two parameters."""
     own = {} if isinstance(labels, bool) else _by_kind(labels, "labels")
-    first_line, texts = len(ax.lines), []
+    first_line = len(ax.lines)
     for name in dict.fromkeys([*KINDS, *(point.kind for point in result.points)]):
         if name in hidden:
             continue
@@ -150,9 +162,9 @@ def _draw_points(
                 ax, zip(words, at, strict=True), look["color"], None if y in result.model.variables else entry
             )
         markers(ax, at, entry, **look)
-        texts += [(word, place) for word, place in zip(words, at, strict=True) if word]
+        texts = [(word, place) for word, place in zip(words, at, strict=True) if word]
+        annotate(ax, dict.fromkeys(texts), fontsize=9, color=look["color"])
     uncover(ax, [line for line in ax.lines[first_line:] if line.get_linestyle() == "None"])
-    annotate(ax, dict.fromkeys(texts), fontsize=9)
 
 
 def _place(result: Diagram, point: Point, y: str | None) -> tuple[float, ...]:
@@ -185,103 +197,33 @@ def _draw_rules(
             continue
         ax.axvline(value, color=color, lw=1.0, ls=":", zorder=1, label=entry)
         if entry and word:
-            side = -7 if scaled(ax, (value, middle))[0, 0] > 0.05 else 8  # typographic points
-            low = np.dot(ax.get_ylim(), (0.97, 0.03))
-            write(ax, word, (value, low), (side, 0), rotation=90, va="bottom", fontsize=9)
+            low = np.dot(ax.get_ylim(), (0.93, 0.07))
+            annotate(ax, [(word, (value, low))], fontsize=9, color=color)
 
 
-def _magnify(result: Diagram, ax: Axes, detail: Limits, options: dict[str, Any]) -> shapely.Geometry:
-    """Draw a part of the diagram again in an inset, where it covers fewest curves and labelled points.
-
-    Returns the inset and that part, in fractions of the Axes.
-    """
+def _magnify(result: Diagram, ax: Axes, detail: Limits, options: dict[str, Any]) -> None:
+    """Draw a part of the diagram again in an inset, and frame that part."""
     vertical = options["y"] or list(result.ranges)[1]
-    view = zoomed({next(iter(result.ranges)): ax.get_xlim(), vertical: ax.get_ylim()}, detail)
-    part = shapely.box(*scaled(ax, view.T).ravel())
-    on_curves = ink(ax) / on_paper(ax, (ax.get_xlim()[1], ax.get_ylim()[1]))
-    labelled = scaled(ax, [text.xy for text in ax.texts if hasattr(text, "xy")])
-
-    def with_ticks(corner: tuple[float, float]) -> shapely.Polygon:
-        left, bottom = corner
-        return shapely.box(left - 0.1, bottom - 0.06, left + INSET + 0.03, bottom + INSET + 0.03)
-
-    def cost(corner: tuple[float, float]) -> int:
-        box = with_ticks(corner)
-        hidden_curves = shapely.contains_xy(box, on_curves).sum()
-        hidden_labels = shapely.contains_xy(box, labelled).sum()
-        return int(hidden_curves + 100 * hidden_labels + 1000 * box.intersects(part))
-
-    corner = min(INSET_CORNERS, key=cost)
-    inset = ax.inset_axes((*corner, INSET, INSET), zorder=8)
+    limits: Limits = {next(iter(result.ranges)): ax.get_xlim(), vertical: ax.get_ylim()}
+    change = None
+    if options["unfold"] is not None:
+        change = read_unfolding(result, options["unfold"], detail)
+        limits = unfolded(smoothed(result), change).ranges
+    inset = inset_for(ax, outline_of(zoomed(limits, detail), change))
     diagram(result, inset, zoom=detail, legend=False, **options)
-    inset.set(xlabel="", ylabel="")
+    for text in [text for text in inset.texts if isinstance(text, CurveName)]:
+        text.remove()  # There is no room, and the colours are those of the whole map.
+    for index, axis in enumerate((inset.xaxis, inset.yaxis)):
+        axis.set_label_text(axis.get_label_text() if change and change.axis == index else "", fontsize=8)
+        axis.labelpad = 1
     inset.set_title("", loc="right")
     inset.locator_params(nbins=2)
     inset.tick_params(labelsize=7.5, pad=1.5)
-    ax.indicate_inset_zoom(inset, edgecolor=COLORS["black"], linewidth=0.6)
-    return with_ticks(corner) | part
-
-
-@styled
-def gallery(
-    result: Diagram, columns: int | None = None, *, regions: Mapping[str, Any] | None = None, **options: Any
-) -> Figure:
-    """The diagram, and a portrait for each of its regions.
-
-    With one parameter, the regions are the intervals between the bifurcations.
-
-    Parameters
-    ----------
-    result : Diagram
-    columns : int, optional
-        The number of panels in a row.
-    regions : mapping, optional
-        With two parameters, names for the regions, as `diagram` takes them. Only these get a portrait.
-    **options
-        These go to `portrait`.
-
-    Returns
-    -------
-    Figure
-
-    Raises
-    ------
-    ModelError
-        If a diagram in two parameters was computed without its regions.
-
-    Examples
-    --------
-    >>> import allee
-    >>> d = allee.diagram(allee.load("ma2022"), {"sigma": (0.5, 0.9)})
-    >>> len(allee.plot.gallery(d, show="equilibria").axes)  # the diagram, and each side of sigma = 5/8
-    3
-    """
-    samples, titles = _samples(require_diagram(result)), []
-    names = False if regions is None or len(result.ranges) == 1 else regions
-    texts = region_names(result, names)
-    if len(result.ranges) == 2:
-        samples = [samples[number - 1] for number in texts]
-    for sample, text in zip_longest(samples, texts.values()):
-        title = ", ".join(f"{tex(name)} = {value:.5g}" for name, value in sample.items())
-        titles.append(f"{text}:  {title}" if text else title)
-    figure, axes = panels(["", *titles], columns or (4 if len(titles) > 8 else None))
-    diagram(result, axes[0], names=names, legend=False)
-    for ax, sample in zip(axes[1:], samples, strict=True):
-        portrait(result.model.at(sample), ax, **{**options, "legend": False})
-    if options.get("legend", True):
-        style.legend(axes[0])
-    return figure
-
-
-def _samples(result: Diagram) -> list[dict[str, float]]:
-    """Values of the varied parameters inside each region."""
-    if len(result.ranges) == 2:
-        if not result.regions:
-            raise ModelError("This diagram has no regions to draw; compute it with regions=True.")
-        return [{name: region.params[name] for name in result.ranges} for region in result.regions]
-    ((name, (low, high)),) = result.ranges.items()
-    cuts = sorted([low, high, *(point.params[name] for point in result.points if point.kind not in QUIET)])
-    return [{name: (a + b) / 2} for a, b in pairwise(cuts) if b - a > NARROWEST * (high - low)]
+    if change is None:
+        ax.indicate_inset_zoom(inset, edgecolor=COLORS["black"], linewidth=0.6)
+        spare_repeated(inset, ax)
+    else:
+        frame(inset, ax)
 
 
 def require_diagram(result: object) -> Diagram:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..support import files
-from .marks import BEHIND
+from .marks import BEHIND, SHIFTED
 
 COLUMNS = ["panel", "axes", "label", "curve", "horizontal", "vertical", "third"]
 
@@ -45,7 +45,7 @@ def to_csv(drawing: Figure | Axes, path: str | os.PathLike[str]) -> None:
     for panel, ax in enumerate(drawing.figure.axes, 1):
         names = _plain(f"{ax.get_ylabel()} against {ax.get_xlabel()}")
         for line in ax.lines:
-            if line.get_transform() != ax.transData:  # a rule across the panel
+            if line.get_transform() != ax.transData and line.get_gid() != SHIFTED:  # a rule across the panel
                 continue
             if line.get_gid() == BEHIND:
                 continue

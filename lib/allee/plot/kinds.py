@@ -15,19 +15,21 @@ class Kind(NamedTuple):
     dashes: Any = "-"
 
 
+# Dark enough to be read as text on the fill of any region.
+RED, VIOLET = "#B5300F", "#5632A8"
 KINDS = {
-    "fold": Kind("SN", "saddle-node", COLORS["red"], "s"),
-    "transcritical": Kind("TC", "transcritical", COLORS["black"], "P", (0, (6, 1.5, 1, 1.5))),
-    "pitchfork": Kind("PF", "pitchfork", COLORS["olive"], "p", (0, (6, 1.5, 1, 1.5, 1, 1.5))),
-    "hopf": Kind("H", "Hopf", COLORS["violet"], "o"),
-    "fold_of_cycles": Kind("LPC", "fold of cycles", COLORS["brown"], "v", (0, (8, 1.5))),
-    "homoclinic": Kind("Hom", "homoclinic", COLORS["green"], "^", (0, (4, 1, 1, 1))),
-    "heteroclinic": Kind("Het", "heteroclinic", COLORS["purple"], "<", (0, (1.2, 1))),
-    "saddle_node_homoclinic": Kind("SNIC", "saddle-node homoclinic", COLORS["sky"], "h", (0, (2, 1))),
-    "bogdanov_takens": Kind("BT", "Bogdanov\N{EN DASH}Takens", COLORS["blue"], "*"),
-    "cusp": Kind("CP", "cusp", COLORS["red"], "d"),
-    "bautin": Kind("GH", "Bautin", COLORS["violet"], "s"),
-    "sector_change": Kind("SC", "change of sectors", COLORS["orange"], "D", (0, (3, 1, 1, 1, 1, 1))),
+    "fold": Kind("SN", "saddle-node", RED, "s"),
+    "transcritical": Kind("TC", "transcritical", "#37424A", "P"),
+    "pitchfork": Kind("PF", "pitchfork", "#66661A", "p"),
+    "hopf": Kind("H", "Hopf", VIOLET, "o"),
+    "fold_of_cycles": Kind("LPC", "fold of cycles", "#96600A", "v"),
+    "homoclinic": Kind("Hom", "homoclinic", "#00694B", "^"),
+    "heteroclinic": Kind("Het", "heteroclinic", "#B8287F", "<"),
+    "saddle_node_homoclinic": Kind("SNIC", "saddle-node homoclinic", "#00708C", "h"),
+    "bogdanov_takens": Kind("BT", "Bogdanov\N{EN DASH}Takens", "#0A4F8F", "*"),
+    "cusp": Kind("CP", "cusp", RED, "d"),
+    "bautin": Kind("GH", "Bautin", VIOLET, "s"),
+    "sector_change": Kind("SC", "change of sectors", "#B86200", "D", (0, (5, 1, 1, 1))),
     "neutral_saddle": Kind("NS", "neutral saddle", COLORS["grey"], "o", (0, (1, 2))),
     "window_edge": Kind("", "equilibrium leaves the window", COLORS["grey"], "s", (0, (4, 4))),
 }

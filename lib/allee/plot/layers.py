@@ -204,10 +204,12 @@ def _image(image: AxesImage, grid: Grid) -> Found:
 
 def _text(text: Text, grid: Grid) -> Found:
     """A label is recorded at the point that it names, since the side on which it is set is free."""
-    look = f"text {font(text)}, {text.get_fontweight()}, turned {text.get_rotation():g}"
+    look = f"text {font(text)}, {text.get_fontweight()}"
     if text.get_gid() == FLOATING:
         yield look, UNPLACED
-    elif not isinstance(text, Annotation):
+        return
+    look += f", turned {text.get_rotation():g}"
+    if not isinstance(text, Annotation):
         yield look, Layer(grid.at(text.get_unitless_position(), text.get_transform()))
     elif text.xycoords == "data":
         point = text.convert_xunits(text.xy[0]), text.convert_yunits(text.xy[1])

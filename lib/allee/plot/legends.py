@@ -9,6 +9,9 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 
+LONGEST_ROW = 34  # letters
+NAMED = "named"  # the gid of a curve whose name is written on it, and not in the legend
+
 
 class Entry(NamedTuple):
     """One row of a legend. The handle is an artist, or a tuple of artists drawn over each other."""
@@ -17,13 +20,19 @@ class Entry(NamedTuple):
     text: str
 
 
+class Fact(NamedTuple):
+    """Something that holds in a region, such as an outcome, with its place in the legend."""
+
+    rank: int
+    words: str
+
+
 class RegionPatch(PathPatch):
-    """A region of a parameter plane, labelled with its outcomes. The legend adds the region's name."""
+    """A region of a parameter plane, labelled with its outcomes. The legend lists it under each."""
 
     name = ""
     order = 0  # its place among the names: that in which they were given, or else its number
-    unstable_cycle = False
-    stripes: tuple[Patch, ...] = ()
+    facts: tuple[Fact, ...] = ()  # the first gives it its colour
     diagram: Hashable = ()  # the same for all regions of one diagram, in whichever panel they are drawn
 
 
@@ -38,22 +47,19 @@ def entries(panels: Sequence[Axes]) -> list[Entry]:
     for panel in panels:
         for ax in with_insets(panel):
             for handle, text in zip(*ax.get_legend_handles_labels(), strict=True):
-                groups.setdefault(look(handle), []).append(Entry(handle, text))
+                if not isinstance(handle, RegionPatch) and getattr(handle, "get_gid", str)() != NAMED:
+                    groups.setdefault(look(handle), []).append(Entry(handle, text))
     rows: list[Entry] = []
     listed: set[Hashable] = set()
-    for group in sorted(groups.values(), key=_place):
+    for group in sorted(groups.values(), key=lambda group: _rank(group[0].handle)):
         handle = group[0].handle
         if isinstance(handle, Line2D):  # the same thing, drawn thinner in another panel, is listed once
             things = {(entry.text, to_hex(handle.get_color()), _rank(handle)) for entry in group}
             if things <= listed:
                 continue
             listed |= things
-        if isinstance(handle, RegionPatch):
-            text = _region_text([entry.handle for entry in group], panels)
-            rows.append(Entry((handle, *handle.stripes), text))
-        else:
-            rows.append(Entry(handle, _joined([entry.text for entry in group])))
-    return _markers_on_their_lines(rows)
+        rows.append(Entry(handle, _joined([entry.text for entry in group])))
+    return _markers_on_their_lines(rows) + _region_rows(panels)
 
 
 def _joined(texts: Sequence[str]) -> str:
@@ -82,8 +88,6 @@ def with_insets(ax: Axes) -> list[Axes]:
 
 def look(handle: Any) -> Hashable:
     """What a reader can tell of an artist from its swatch."""
-    if isinstance(handle, RegionPatch):
-        return handle.get_label()  # which decides its colour and stripes
     if isinstance(handle, Line2D):
         line: Any = None
         if handle.get_linestyle() != "None":
@@ -106,46 +110,66 @@ def dashes(line: Line2D) -> list[float]:
     return [float(length) for length in pattern or ()]
 
 
-def _place(group: Sequence[Entry]) -> tuple[int, int]:
-    """Where a look is listed. Regions come last, in the order of their names."""
-    first = min(getattr(entry.handle, "order", 0) for entry in group)
-    return _rank(group[0].handle), first
-
-
 def _rank(handle: Any) -> int:
     if not isinstance(handle, Line2D):
         return 2
     return int(handle.get_linestyle() == "None")
 
 
-def _region_text(regions: Sequence[RegionPatch], panels: Sequence[Axes]) -> str:
-    """As in "2, 3: extinction (unstable cycle in 3)". With several diagrams, "2(a), 2(b): ..."."""
-    everywhere = [patch for panel in panels for patch in panel.patches if isinstance(patch, RegionPatch)]
-    lettered = len({patch.diagram for patch in everywhere}) > 1
-
-    def names(chosen: Sequence[RegionPatch]) -> str:
-        found = []
-        for region in sorted(chosen, key=lambda region: (region.order, _letter(region, panels))):
-            if region.name and lettered:
-                found.append(f"{region.name}{_letter(region, panels)}")
-            elif region.name:
-                found.append(region.name)
-        return ", ".join(dict.fromkeys(found))
-
-    text = str(regions[0].get_label())
-    if listed := names(regions):
-        text = f"{listed}: {text}"
-    if listed := names([region for region in regions if region.unstable_cycle]):
-        text += f"\n(unstable cycle in {listed})"
-    return text
-
-
-def _letter(region: RegionPatch, panels: Sequence[Axes]) -> str:
-    """The letter of the first panel that shows a region's diagram."""
+def _region_rows(panels: Sequence[Axes]) -> list[Entry]:
+    """A row for each outcome, as in "cycles in 3, 5". It has a swatch if some region has its colour."""
+    diagrams: dict[Hashable, tuple[str, list[RegionPatch]]] = {}
     for index, panel in enumerate(panels):
-        if any(getattr(patch, "diagram", None) == region.diagram for patch in panel.patches):
-            return f"({panel_letter(index)})"
-    return ""
+        for patch in (patch for ax in with_insets(panel) for patch in ax.patches):
+            if isinstance(patch, RegionPatch):
+                diagrams.setdefault(patch.diagram, (panel_letter(index), []))[1].append(patch)
+    regions = [region for _, own in diagrams.values() for region in own]
+    rows = []
+    for fact in sorted({fact for region in regions for fact in region.facts}):
+        filled = [region for region in regions if region.facts[0] == fact]
+        color = filled[0].get_facecolor() if filled else "none"
+        swatch = Patch(fc=color, ec="#8C8C8C" if filled else "none", lw=0.4)
+        places = {letter: _where(fact, own) for letter, own in diagrams.values()}
+        if len(set(places.values())) == 1:
+            (where,) = set(places.values())
+        else:
+            where = "; ".join(
+                f"{text} ({letter})".strip() for letter, text in places.items() if text is not None
+            )
+        rows.append(Entry(swatch, _wrapped(f"{fact.words} {where}".strip())))
+    return rows
+
+
+def _wrapped(text: str) -> str:
+    """A long row in two lines, broken before its second list."""
+    return re.sub(r"([,;]) (?=also|in )", "\\1\n", text) if len(visible_text(text)) > LONGEST_ROW else text
+
+
+def _where(fact: Fact, regions: Sequence[RegionPatch]) -> str | None:
+    """The regions of one diagram in which something holds: None if in none, "" if their colour tells."""
+    holding = sorted((region for region in regions if fact in region.facts), key=lambda each: each.order)
+    if not holding:
+        return None
+    names = _listed([region.name for region in holding if region.facts[0] == fact])
+    others = _listed([region.name for region in holding if region.facts[0] != fact])
+    unnamed = [region for region in holding if not region.name]
+    if len(holding) == len(regions) and len({region.order for region in regions}) > 1:
+        return "in every region"
+    if names or others:
+        listed = f"in {names}, also in {others}" if names and others else f"in {names or others}"
+        return listed + " and others" * bool(unnamed)
+    return "" if all(region.facts[0] == fact for region in unnamed) else "also under other colours"
+
+
+def _listed(names: Sequence[str]) -> str:
+    """Names with commas between, and three or more numbers in a row as a range."""
+    groups: list[list[str]] = []
+    for name in filter(None, dict.fromkeys(names)):
+        if groups and name.isdecimal() and groups[-1][-1] == str(int(name) - 1):
+            groups[-1].append(name)
+        else:
+            groups.append([name])
+    return ", ".join(f"{run[0]}\N{EN DASH}{run[-1]}" if len(run) > 2 else ", ".join(run) for run in groups)
 
 
 def panel_letter(index: int) -> str:

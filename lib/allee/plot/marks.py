@@ -1,4 +1,4 @@
-"""What all pictures are made of: the view, curves, arrowheads, markers and labels that avoid them."""
+"""What all pictures are made of: the view, curves, arrowheads and markers."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -7,14 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_rgb
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
-from matplotlib.text import Annotation
 from numpy.typing import ArrayLike, NDArray
 
 from ..models.model import read_interval
 from ..models.parsing import canonical
 from ..support.errors import ModelError
-from .legends import visible_text
 from .style import COLORS, choose
 
 Array = NDArray[np.float64]
@@ -24,6 +21,7 @@ COINCIDENT = 3.0  # typographic points: a marker this near another hides most of
 # Values of an artist's gid that tell the record of a figure what may vary.
 BEHIND = "behind"  # a hidden marker's larger copy
 FLOATING = "floating"  # a text that may stand anywhere on its branch or in its region
+SHIFTED = "shifted"  # a branch drawn just below its place, which another has too
 SAMPLED = "cycle"  # one of a few cycles picked from a branch
 
 
@@ -147,10 +145,16 @@ def uncover(ax: Axes, lines: Sequence[Line2D]) -> None:
 
 def on_paper(ax: Axes, points: ArrayLike) -> Array:
     """Data coordinates as typographic points from the lower left corner of the Axes."""
-    return scaled(ax, points) * _paper_size(ax)
+    return scaled(ax, points) * paper_size(ax)
 
 
-def _paper_size(ax: Axes) -> Array:
+def from_paper(ax: Axes, points: ArrayLike) -> Array:
+    """The inverse of `on_paper`."""
+    return (ax.transScale + ax.transLimits).inverted().transform(np.reshape(points, (-1, 2)) / paper_size(ax))
+
+
+def paper_size(ax: Axes) -> Array:
+    """The width and height of the Axes in typographic points."""
     return np.array(ax.bbox.size) * 72 / ax.figure.dpi
 
 
@@ -167,60 +171,6 @@ def tint(color: Any, strength: float) -> tuple[float, float, float]:
     """A colour, or the name of one of `COLORS`, mixed with white."""
     red, green, blue = (1 - strength * (1 - part) for part in to_rgb(color_of(color)))
     return red, green, blue
-
-
-def ink(ax: Axes) -> Array:
-    """Where the markers and curves of the Axes lie, as closely spaced points on paper."""
-    places = [np.empty((0, 2))]
-    for line in ax.lines:
-        points = np.asarray(line.get_xydata())
-        if line.get_linestyle() != "None":
-            points, _ = spaced(ax, points, 0.01, 1500)
-        places.append(on_paper(ax, points))
-    return np.concatenate(places)
-
-
-def annotate(ax: Axes, labels: Iterable[tuple[str, ArrayLike]], leader: bool = False, **style: Any) -> None:
-    """Write each text beside its point, where it covers least. One set further off gets a leader line."""
-    labels = [(text, point) for text, point in labels if inside(ax, point)[0]]
-    if not labels:
-        return
-    size, crowd = _paper_size(ax), ink(ax)  # all below is in typographic points
-    spots = on_paper(ax, [np.asarray(point, float) for _, point in labels])
-    written = [on_paper(ax, text.xy)[0] + text.xyann for text in ax.texts if isinstance(text, Annotation)]
-    angles = np.radians([45, 135, 90, -45, -135, -90, 0, 180, 22, 68, 112, 158])  # the best first
-    around = np.tile(np.column_stack([np.cos(angles), np.sin(angles)]), (3, 1))
-    gaps = np.repeat((14, 24, 34) if leader else (5.5, 9, 19), len(angles))
-    far = gaps > 10
-    for (text, point), spot in zip(labels, spots, strict=True):
-        half = np.array([1 + 3.0 * len(visible_text(text)), 5.5])  # of the text's width and height
-        offsets = around * (half + gaps[:, None])
-        centres = spot + offsets
-        others = [other for other in spots if np.abs(other - spot).max() > 4]
-        cost = 0.3 * np.arange(len(offsets))
-        cost += 500 * ((centres < half) | (centres > size - half - 2.5)).any(axis=1)  # over the frame
-        cost += _count_near(centres, crowd, half + 1)
-        cost += 60 * _count_near(centres, others, half + 3.5)
-        cost += 150 * _count_near(centres, written, half + (8, 5.5))
-        cost += 40 * far * _count_near(spot + offsets / 2, written + others, (9, 7))  # under the leader line
-        best = int(np.argmin(cost))
-        written.append(centres[best])
-        line = {"arrowstyle": "-", "lw": 0.5, "shrinkA": 0, "shrinkB": 0 if leader else 3.5}
-        write(ax, text, point, tuple(offsets[best]), arrowprops=line if far[best] else None, **style)
-
-
-def _count_near(places: Array, others: ArrayLike, reach: ArrayLike) -> Array:
-    """How many of `others` lie in a box about each place, whose half-width and half-height are `reach`."""
-    (x, y), (width, height) = np.reshape(others, (-1, 2)).T, np.asarray(reach)
-    within = (np.abs(x - places[:, :1]) < width) & (np.abs(y - places[:, 1:]) < height)
-    return np.asarray(within.sum(axis=1))
-
-
-def write(ax: Axes, text: str, point: Any, offset: tuple[float, ...] = (0, 0), **style: Any) -> None:
-    """Centred text with a white rim, `offset` typographic points from a place in the data."""
-    rim = [withStroke(linewidth=2, foreground="white", alpha=0.8)]
-    style = {"ha": "center", "va": "center", "zorder": 7, "path_effects": rim, "in_layout": False, **style}
-    ax.annotate(text, tuple(point), (offset[0], offset[1]), textcoords="offset points", **style)
 
 
 def rounded(points: Array, sizes: Array) -> Array:

@@ -21,7 +21,8 @@ from . import style
 from .additions import line_style
 from .field import directions, nullclines
 from .kinds import CONNECTIONS, kind_of
-from .marks import Array, Limits, annotate, curves, markers, quiver, set_view, uncover
+from .labels import annotate
+from .marks import Array, Limits, curves, markers, quiver, set_view, uncover
 from .naming import Names, named
 from .outcomes import Species
 from .paths import split_loop, unfinished_turns

@@ -1,98 +1,115 @@
 """The picture of a diagram in two parameters: its curves, and its regions coloured by their outcomes."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
-from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ..bifurcation.census import Entry
-from ..bifurcation.results import Diagram, Region
+from ..bifurcation.results import Curve, Diagram, Region
 from ..models.model import read_pair
 from ..support.errors import ModelError
 from .kinds import QUIET, kind_of
-from .legends import RegionPatch
-from .marks import FLOATING, Array, Limits, annotate, curves, runs, scaled, set_view, write
+from .labels import CurveName, RegionName
+from .legends import NAMED, Fact, RegionPatch
+from .marks import Array, curves, from_paper, inside, paper_size, runs, scaled, spaced, tint
 from .naming import places
 from .outcomes import CYCLING, OUTCOMES, Outcome, Species
-from .style import COLORS, DASHED, axes_for, panels, tex
+from .style import DASHED, tex
 
 HOPF = {-1: ("supercritical", "-"), 1: ("subcritical", DASHED), 0: ("degenerate", ":")}  # by the sign of l1
-# Where several outcomes are possible, the first of these fills the region and the others stripe it.
-STRIPES = {
-    "cycles": "",
-    "steady coexistence": "\\\\\\\\",
-    "prey alone": "--",
-    "predator alone": "||",
-    "extinction": "//",
-    "several attractors": "..",
-    "undecided": "xx",
-    "escape": "++",
-}
-SIZE = (7.6, 4.3)  # inches: the legend of the regions is wide
-ROOM_FOR_A_NUMBER = 0.025  # of the Axes, as a radius; a thinner region is numbered from outside
+# Where several outcomes are possible, the first of these gives the region its colour.
+PRECEDENCE = (
+    "cycles",
+    "steady coexistence",
+    "prey alone",
+    "predator alone",
+    "extinction",
+    "undecided",
+    "escape",
+    "several attractors",
+)
+PALE = 0.45  # the strength of a region's fill, beside that of a basin
+# Shares of the panel: a further piece of a kind of curve is named too if it is so long, and so far off.
+NAMED_AGAIN, APART = 0.25, 0.08
 
 
 def draw_curves(
-    result: Diagram, ax: Axes | None, hidden: set[str], zoom: Limits | None, colors: Mapping[str, Any]
-) -> Axes:
-    """Draw the curves. A Hopf curve is solid where it is supercritical and dashed where subcritical."""
-    if ax is None:
-        figure, (ax,) = panels()
-        figure.set_size_inches(SIZE)
-    axes_for(ax, *map(tex, result.ranges))
-    set_view(ax, result.ranges, zoom)
+    result: Diagram, ax: Axes, hidden: set[str], colors: Mapping[str, Any], words: Mapping[str, str] | None
+) -> None:
+    """Draw the curves, each with its name along it. A Hopf curve is dashed where it is subcritical.
+
+    `words` holds other names for some kinds. If it is None, the names are left to the legend.
+    """
     for name in sorted({curve.kind for curve in result.curves} - hidden):
         kind, found = kind_of(name), [curve for curve in result.curves if curve.kind == name]
-        look = {"color": colors.get(name, kind.color), "lw": 0.7 if name in QUIET else 1.6, "zorder": 3}
-        if name != "hopf":
-            curves(ax, [curve.values for curve in found], kind.name, ls=kind.dashes, **look)
-            continue
-        for sign, (word, dashes) in HOPF.items():
-            pieces = []
-            for curve in found:
-                l1 = curve.coefficients["l1"]  # NaN at a Bogdanov-Takens point
-                pieces += runs(curve.values, np.sign(np.nansum([l1[:-1], l1[1:]], axis=0)) == sign)
-            curves(ax, pieces, f"{word} Hopf", ls=dashes, **look)
+        look = {"color": colors.get(name, kind.color), "lw": 0.7 if name in QUIET else 1.3, "zorder": 3}
+        parts = [("", kind.dashes, [curve.values for curve in found])]
+        if name == "hopf":
+            parts = [(f"{word} ", dashes, _with_sign(found, sign)) for sign, (word, dashes) in HOPF.items()]
+        for prefix, dashes, pieces in parts:
+            text = "" if words is None or name in QUIET else words.get(name, kind.name)
+            is_named = _name_along(ax, pieces, text and prefix + text, look["color"])
+            curves(ax, pieces, prefix + kind.name, ls=dashes, gid=NAMED if is_named else None, **look)
     for name in sorted({curve.kind for curve in result.outside} - hidden):
         kind, pieces = kind_of(name), [curve.values for curve in result.outside if curve.kind == name]
-        look = {"color": colors.get(name, kind.color), "lw": 0.8, "alpha": 0.7, "zorder": 2.9}
+        look = {"color": colors.get(name, kind.color), "lw": 0.8, "alpha": 0.6, "zorder": 2.9}
         curves(ax, pieces, f"{kind.name}, outside the window", ls=kind.dashes, **look)
-    return ax
 
 
-def draw_regions(result: Diagram, ax: Axes, names: Any, reserved: shapely.Geometry) -> None:
-    """Colour each region in view by its outcomes, and write its number or name in it.
+def _with_sign(hopf: Sequence[Curve], sign: int) -> list[Array]:
+    """The stretches of Hopf curves on which the first Lyapunov coefficient has this sign."""
+    pieces = []
+    for curve in hopf:
+        l1 = curve.coefficients["l1"]  # NaN at a Bogdanov-Takens point
+        pieces += runs(curve.values, np.sign(np.nansum([l1[:-1], l1[1:]], axis=0)) == sign)
+    return pieces
 
-    Nothing is written in `reserved`, the part of the Axes that an inset covers or magnifies.
-    """
-    species, texts, thin = Species(result.model), region_names(result, names), []
+
+def _name_along(ax: Axes, pieces: Sequence[Array], text: str, color: Any) -> bool:
+    """Write a name on the longest piece in view and on other long ones. False if the legend must tell."""
+    step, seen = 0.005, []
+    for piece in pieces:
+        points, _ = spaced(ax, piece, step, 2000)
+        if inside(ax, points).any():
+            seen.append((points[inside(ax, points)], piece))
+    seen.sort(key=lambda each: -len(each[0]))
+    named: list[shapely.MultiPoint] = []
+    for points, piece in seen if text else []:
+        own = shapely.MultiPoint(scaled(ax, points))
+        is_apart = all(own.distance(other) > APART for other in named)
+        if not named or (len(points) * step > NAMED_AGAIN and is_apart):
+            ax.add_artist(CurveName(text, piece, points[len(points) // 2], color=color, fontsize=9))
+            named.append(own)
+    return bool(text) or not seen
+
+
+def draw_regions(result: Diagram, ax: Axes, texts: Mapping[int, str]) -> None:
+    """Fill each region in view with the colour of its first outcome, and write its number or name in it."""
+    species = Species(result.model)
     for number, region in enumerate(result.regions, 1):
-        rings = [scaled(ax, ring) for ring in (region.outline, *region.holes)]
-        visible = shapely.make_valid(shapely.Polygon(rings[0], rings[1:])) & shapely.box(0, 0, 1, 1)
+        shape = shapely.Polygon(region.outline, region.holes)
+        visible = shapely.make_valid(shapely.transform(shape, partial(scaled, ax))) & shapely.box(0, 0, 1, 1)
         if not visible.area:
             continue
         patch = _paint(ax, region, outcomes(species, region))
         patch.name = texts.get(number, "")
         patch.order = 1 + [*texts, number].index(number)
         patch.diagram = tuple((each.label, each.area) for each in result.regions)
-        patch.unstable_cycle = any(entry[:2] == ("unstable", "cycle") for entry in region.census)
-        largest = max(shapely.get_parts(visible - reserved), key=lambda part: part.area, default=None)
-        if not patch.name or largest is None or not largest.area:
-            continue
-        radius = shapely.maximum_inscribed_circle(largest, 1e-3)  # of what is in view, unlike region.params
-        centre = (ax.transScale + ax.transLimits).inverted().transform(radius.coords[0])
-        if radius.length > ROOM_FOR_A_NUMBER:
-            write(ax, patch.name, centre, fontweight="bold", gid=FLOATING)
-        else:
-            thin.append((patch.name, centre))
-    annotate(ax, thin, leader=True, fontweight="bold", gid=FLOATING)
+        if patch.name:
+            (point,) = from_paper(ax, visible.representative_point().coords * paper_size(ax))
+            ax.add_artist(RegionName(patch.name, shape, point, fontsize=9))
+
+
+def fill_of(outcome: Outcome) -> tuple[float, float, float]:
+    """The colour of a region whose first outcome this is."""
+    return tint(OUTCOMES[outcome.key], PALE)
 
 
 def region_names(result: Diagram, names: Any) -> dict[int, str]:
@@ -128,42 +145,31 @@ def _outcome(species: Species, entry: Entry) -> Outcome:
 
 
 def outcomes(species: Species, region: Region) -> list[Outcome]:
-    """The outcomes that are possible in a region, in the order of `STRIPES`."""
+    """The outcomes that are possible in a region, in the order of `PRECEDENCE`."""
     entries: dict[Outcome, list[Entry]] = defaultdict(list)
     for entry in region.census:
         if entry.draws_orbits:
             entries[_outcome(species, entry)].append(entry)
     found, repeated = [], []
-    for outcome in sorted(entries, key=lambda outcome: list(STRIPES).index(outcome.key)):
+    for outcome in sorted(entries, key=lambda outcome: PRECEDENCE.index(outcome.key)):
         own = entries[outcome]
         remarks = ["outside the window"] * all(entry.outside for entry in own)
         remarks += ["in part"] * (not any(entry.throughout for entry in own))
         found.append(outcome._replace(words=outcome.words + (f" ({', '.join(remarks)})" if remarks else "")))
         if (count := sum(entry.number for entry in own)) > 1:
-            repeated.append(f"{outcome.words}: {count} attractors")
-    if repeated:
-        found.append(Outcome("several attractors", "; ".join(repeated)))
-    return found or [Outcome("escape", "no attractor")]
+            repeated.append(Outcome("several attractors", f"{outcome.words}: {count} attractors"))
+    return found + repeated or [Outcome("escape", "no attractor")]
 
 
 def _paint(ax: Axes, region: Region, possible: list[Outcome]) -> RegionPatch:
-    """Fill a region with the first outcome's colour, and stripe it with those of the others."""
-    words = [outcome.words for outcome in possible if outcome.key != "several attractors"]
-    label = " or ".join(words[:2]) + "".join(f"\nor {more}" for more in words[2:])
-    if possible[-1].key == "several attractors":
-        label += f"\n({possible[-1].words})"
     rings = [_turning(region.outline, left=True), *(_turning(hole, left=False) for hole in region.holes)]
     path = Path.make_compound_path(*map(Path, rings))
-    main, *others = possible
-    patch = RegionPatch(path, fc=OUTCOMES[main.key], lw=0, label=label, zorder=0.5)
-    if main.key == "escape":  # white needs an outline in the legend
-        patch.set(edgecolor=COLORS["grey"], linewidth=0.4)
+    label = " or ".join(outcome.words for outcome in possible)
+    patch = RegionPatch(path, fc=fill_of(possible[0]), lw=0, label=label, zorder=0.5)
+    patch.facts = tuple(Fact(PRECEDENCE.index(outcome.key), outcome.words) for outcome in possible)
+    if any(entry[:2] == ("unstable", "cycle") for entry in region.census):
+        patch.facts += (Fact(len(PRECEDENCE), "an unstable cycle"),)
     ax.add_artist(patch)  # The view is set, and add_patch would go through every edge to widen it.
-    for outcome in others:
-        color = np.array(to_rgb(OUTCOMES[outcome.key])) ** 1.5  # thin lines look paler than a fill
-        stripes = PathPatch(path, fill=False, ec=tuple(color), lw=0, hatch=STRIPES[outcome.key], zorder=0.6)
-        patch.stripes += (stripes,)
-        ax.add_artist(stripes)
     return patch
 
 

@@ -12,6 +12,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
@@ -71,6 +72,7 @@ GREEK = re.compile(
     "alpha|beta|epsilon|zeta|eta|iota|kappa|mu|nu|rho|tau|chi"
     "|[gG]amma|[dD]elta|[tT]heta|[lL]ambda|[xX]i|[pP]i|[sS]igma|[uU]psilon|[pP]hi|[pP]si|[oO]mega"
 )
+PANEL = (3.2, 2.7)  # inches, for one of several
 SHARED_LEGEND = "allee-panels"
 _IN_STYLE = ContextVar("in_style", default=False)
 
@@ -171,7 +173,7 @@ def panels(
     titles: int | Sequence[str] = 1,
     columns: int | None = None,
     *,
-    size: tuple[float, float] = (3.2, 2.7),
+    size: tuple[float, float] | None = None,
     three_d: Iterable[int] = (),
     wide: Iterable[int] = (),
 ) -> tuple[Figure, list[Axes]]:
@@ -183,8 +185,8 @@ def panels(
         A title for each panel, or their number.
     columns : int, optional
         By default up to three, and two for four panels.
-    size : (float, float)
-        The width and height of one panel among several, in inches.
+    size : (float, float), optional
+        The width and height of one panel, in inches: by default (3.2, 2.7), or (6.4, 3.8) if it is alone.
     three_d : iterable of int
         The panels, counted from 0, that have three axes.
     wide : iterable of int
@@ -221,7 +223,9 @@ def panels(
     columns = columns or (2 if count == 4 else min(count, 3))
     cells = _cells(count, columns, set(wide))
     rows = cells[-1][0] + 1
-    inches = STYLE["figure.figsize"] if count == 1 else (size[0] * columns, size[1] * rows + 0.5)
+    if size is None:
+        size = STYLE["figure.figsize"] if count == 1 else PANEL
+    inches = size if count == 1 else (size[0] * columns, size[1] * rows + 0.5)
     figure = pyplot.figure(figsize=inches, FigureClass=StyledFigure)
     grid = figure.add_gridspec(rows, columns)
     axes = []
@@ -296,10 +300,20 @@ def legend(owner: Axes | Figure) -> None:
     if alone:
         key = owner.legend(handles, texts, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
     else:
-        letters = max(len(line) for text in texts for line in visible_text(text).split("\n"))
-        widest = 0.6 + 0.058 * letters  # inches, with the swatch
-        rows = math.ceil(len(texts) / max(1, int(figure.get_figwidth() / widest)))
         figure.legends.clear()
-        key = figure.legend(handles, texts, loc="outside lower center", ncols=math.ceil(len(texts) / rows))
+        columns = _legend_columns(texts, figure.get_figwidth())
+        key = figure.legend(handles, texts, loc="outside lower center", ncols=columns)
     for text in key.get_texts():
         text.set_linespacing(0.95)  # the lines of one entry are closer than two entries
+
+
+def _legend_columns(texts: Sequence[str], inches: float) -> int:
+    """The number of columns that gives a legend the fewest rows in this width."""
+    widths = [
+        0.55 + 0.058 * max(map(len, visible_text(text).split("\n"))) for text in texts
+    ]  # with the swatch
+    for rows in range(1, len(texts)):
+        columns = math.ceil(len(texts) / rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= inches:
+            return columns
+    return 1
