@@ -5,6 +5,7 @@ Make a `Model`, or `load` one. Then:
 - `orbit`, `equilibria`, `cycles`, `separatrices` and `basins` analyse one parameter set;
 - `diagram` finds the bifurcations over one or two parameters, and `sweep` runs any function over a grid;
 - `taylor`, `sotomayor`, `centre_manifold`, `lyapunov` and `bogdanov_takens` derive formulas;
+- `rescale` changes the units, so that the fewest parameters are left;
 - `prove` turns equilibria, cycles or a bifurcation into a theorem;
 - `decide` proves or refutes a claim for all parameters, and `conditions` derives such claims;
 - `plot` draws all of these, and `explore` does so with sliders;
@@ -31,6 +32,7 @@ from typing import TYPE_CHECKING, Any
 from . import _moved
 from .models.catalogue import load
 from .models.model import Interval, Model
+from .models.scaling.rescaling import rescale
 from .models.symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
 from .support.errors import AlleeWarning, ModelError
 
@@ -72,6 +74,7 @@ __all__ = [
     "orbit",
     "plot",
     "prove",
+    "rescale",
     "separatrices",
     "sotomayor",
     "sweep",

@@ -101,3 +101,16 @@ def test_a_power_of_e_that_is_meant_is_not(rate, e):
 def test_it_knows_whether_a_number_was_rounded():
     assert not Model({"x": "x^0.123", "y": "0.1"}).rounded
     assert Model({"x": "f(2x)", "y": "1"}, definitions={"f(u)": "pow(u, 0.123)"}).rounded
+
+
+def test_time_may_have_a_papers_name():
+    for time in ("T", "tau", "\u03c4"):
+        assert Model({f"dN/d{time}": "-P", f"dP / d{time}": "N"}).variables == ("N", "P")
+    assert Model({"dT/dt": "-E", "dE/dt": "T"}).variables == ("T", "E")
+    for sides, message in [
+        (("dx/dt", "dy/dx"), "time is called one of t, T"),
+        (("dx/dt", "dy/dtau"), "different times"),
+        (("dx/dT", "T"), "T is a variable or parameter"),
+    ]:
+        with pytest.raises(ModelError, match=message):
+            Model(dict.fromkeys(sides, "1"))

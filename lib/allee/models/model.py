@@ -22,6 +22,9 @@ from .syntax import LATEX_ADVICE, Kind, Node, plain_text
 
 __all__ = ["Interval", "Model", "Named", "read_interval", "read_pair", "require_model"]
 
+TIMES = ("t", "T", "tau", "time")  # what time may be called, as in dN/dT
+_DERIVATIVE = re.compile(r"\s*d\s*(\w+)\s*/\s*d\s*(\w+)\s*")
+
 
 class Model:
     """An autonomous system of two ordinary differential equations. It never changes.
@@ -123,13 +126,16 @@ class Model:
         values = by_name(read_mapping(params, "The parameters").items(), declare)
         if both := sides.keys() & values.keys():
             raise ModelError(f"{min(both)!r} is both a variable and a parameter.")
+        _require_one_time(list(equations), [*sides, *values])
         helpers = by_name(read_mapping(definitions, "The definitions").items(), lambda k: str(Head.read(k)))
 
         self._set(name=name, title=title, citation=citation, source=None, variables=tuple(sides))
         self._set(
-            equations=Named({key: _text(side, f"The equation for {key}") for key, side in sides.items()}),
+            equations=Named(
+                {key: formula_text(side, f"The equation for {key}") for key, side in sides.items()}
+            ),
             definitions=Named(
-                {key: _text(side, f"The definition of {key}") for key, side in helpers.items()}
+                {key: formula_text(side, f"The definition of {key}") for key, side in helpers.items()}
             ),
             params=Named({key: read_number(value, f"The parameter {key}") for key, value in values.items()}),
             symbols=Named({key: sp.Symbol(key) for key in [*sides, *values]}),
@@ -440,13 +446,25 @@ def _variable(name: Any) -> str:
     """The variable on a left-hand side, which may be written x, x' or dx/dt."""
     if "\\" in str(name):
         raise ModelError(f"On the left-hand side {name!r}: {LATEX_ADVICE}")
-    match = re.fullmatch(r"\s*(?:d(\w+)\s*/\s*dt|(\w+)['\u2032])\s*", str(name))
-    if match:
-        return declare(match[1] or match[2])
-    return declare(name)
+    match = _DERIVATIVE.fullmatch(str(name)) or re.fullmatch(r"\s*(\w+)['\u2032]\s*", str(name))
+    return declare(match[1] if match else name)
 
 
-def _text(side: Any, what: str) -> str:
+def _require_one_time(sides: list[Any], declared: list[str]) -> None:
+    """dy/dx is no rate of change, and dx/dt beside dy/dtau leaves the ratio of two times open."""
+    times = {side: canonical(match[2]) for side in sides if (match := _DERIVATIVE.fullmatch(str(side)))}
+    for side, time in times.items():
+        if time not in TIMES:
+            raise ModelError(f"On the left-hand side {side!r}: time is called one of {', '.join(TIMES)}.")
+        if time != "t" and time in declared:
+            raise ModelError(f"On the left-hand side {side!r}: {time} is a variable or parameter, not time.")
+    if len(set(times.values())) > 1:
+        raise ModelError(
+            f"The left-hand sides {' and '.join(map(str, times))} have different times. Use one."
+        )
+
+
+def formula_text(side: Any, what: str) -> str:
     """A right-hand side as text. SymPy prints Euler's number as E, which here is an ordinary name."""
     if isinstance(side, sp.Expr):
         side = side.xreplace({sp.E: sp.Symbol("exp(1)")})

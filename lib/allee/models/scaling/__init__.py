@@ -1,0 +1,1 @@
+"""Changes of units. `rescaling` has the entry point."""
