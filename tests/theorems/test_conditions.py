@@ -52,9 +52,11 @@ def test_the_loci_suit_the_functions_that_take_them():
     for locus in section.loci:
         values = {found.symbols[name]: value for name, value in locus.at.items()}
         values |= dict(zip(found.symbols.values(), locus.point))
+        sample = {symbol: sp.Rational(1, n + 3) for n, symbol in enumerate(found.symbols.values())}
+        values = sample | {symbol: value.xreplace(sample) for symbol, value in values.items()}
         jacobian = found.jacobian.xreplace(values)
-        assert found.field.xreplace(values).applyfunc(sp.cancel).is_zero_matrix
-        assert sp.cancel(jacobian.trace() if locus.kind == "hopf" else jacobian.det()) == 0
+        assert found.field.xreplace(values).is_zero_matrix
+        assert (jacobian.trace() if locus.kind == "hopf" else jacobian.det()) == 0
 
 
 def test_harvested_prey_have_two_equilibria_on_their_axis_that_meet_in_a_fold():
@@ -73,3 +75,20 @@ def test_a_centre_has_no_hopf_locus_and_no_verdict():
 def test_contradictory_hypotheses_give_no_rows():
     section = allee.conditions(MODELS["rosenzweig"], "K < 0")
     assert not list(section) and "contradictory" in section.unsettled[0]
+
+
+def test_two_interior_branches_that_cross_are_no_fold():
+    section = allee.conditions(model("q s m", x="x(1 - x) - q*x*y", y="s*y(1 - y/x)(y - m)"))
+    m = sp.Symbol("m")
+    assert [locus.kind for locus in section.loci if locus.point == (m, m)] == ["transcritical"]
+    assert not {"fold", "bogdanov_takens"} & {locus.kind for locus in section.loci}
+
+
+def test_a_trace_that_only_touches_zero_gives_no_hopf_locus():
+    section = allee.conditions(model("a", x="x(1 - y) - (a - 1)^2*x(x - 1) - x(x - 1)^3", y="y(x - 1)"))
+    assert "hopf" not in [locus.kind for locus in section.loci]
+    assert any("transversally" in gap for gap in section.unsettled)
+
+
+def test_a_closed_form_says_where_it_divides_by_zero():
+    assert "unless a - 1 = 0" in repr(allee.conditions(model("a", x="x(1 - y)", y="y((a - 1)x^2 + x - 1)")))

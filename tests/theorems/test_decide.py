@@ -23,6 +23,11 @@ OTHERS = {
     "lin": model("A B C D", X="X(tanh(Y) - A)", Y="B*Y(D - Y)(Y - C) - X*tanh(Y)"),
     "pole": model("a", x="(x - 1)/(x - a)", y="1 - y"),
     "flat": model("a b", x="(a - b)*x - 1", y="1 - y"),
+    "ratio_ivlev": model("r b d", x="r*x(1 - x) - y(1 - exp(-x/y))", y="y(b(1 - exp(-x/y)) - d)"),
+    "explosive": model("", x="x(1 - x)", y="x*exp(y/x) - y^2"),
+    "reducible": model("a", x="x(1 - y)", y="y(x - 1)(log(x) - a)"),
+    "tangent": model("", x="x(x - 2y)", y="y(3x - y) + x^3"),
+    "void": model("m", x="x(1 - y)", y="y(x - 1/(1 - m)^2)"),
 }
 OTHER_CLAIMS = [
     ("rosenzweig", "(K, 0) is globally stable", "b*K <= d*(1 + K)", "proved"),  # a saddle-node at equality
@@ -81,6 +86,9 @@ OTHER_CLAIMS = [
     ("pole", "interior is stable", "a > 1", "proved"),  # The denominator is negative.
     ("flat", "interior == 1", "a > b", "proved"),
     ("flat", "interior == 1", "a >= b", "refuted"),  # The leading coefficient vanishes.
+    ("ratio_ivlev", "(0, 0) is stable", "r > 1, b < d", "undecided"),  # False, along y = 0.
+    ("tangent", "(0, 0) is unstable", "", "undecided"),  # The orbit that leaves lies below the axis.
+    ("void", "interior == 1", "", "proved"),  # At m = 1 there is no model.
 ]
 
 
@@ -99,6 +107,17 @@ def test_a_theorem_spells_out_its_hypotheses_and_shows_its_functions():
     argument = " ".join(theorem.steps)
     assert "W = b*x + y" in argument and "B = (x + 1)/(x*y)" in argument and "Bendixson" in argument
     assert r"$B = \frac{x + 1}{x y}$" in theorem._repr_markdown_()
+
+
+def test_false_claims_that_cancelling_would_hide_are_not_proved():
+    assert not allee.decide(OTHERS["explosive"], "bounded")
+    assert not allee.decide(OTHERS["reducible"], "interior <= 1", "a > 10")  # (1, 1) and (exp(a), 1)
+
+
+def test_a_statement_names_what_it_took_for_granted():
+    assert "with 1 - m != 0" in allee.decide(OTHERS["void"], "interior == 1").statement
+    flat = allee.decide(model("", x="-x^2", y="-y^2"), "(0, 0) is stable")
+    assert flat.statement.endswith("the singular point (0, 0) is stable within the quadrant.")
 
 
 def test_a_real_parameter_may_be_negative():

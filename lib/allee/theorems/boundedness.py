@@ -140,7 +140,10 @@ def _bound_on_both(setting: Setting) -> Sentence | None:
             continue
         sign = setting.sign(expressions.denominator(rate), setting.inside)
         terms = expressions.coefficients(setting.value(expressions.numerator(rate), (r * (1 - u), r * u)), r)
-        if sign and terms and setting.always(compare(sign * terms[-1], "<"), directions):
+        if not (sign and terms):
+            continue
+        others_are_bounded = every(*map(defined, terms))
+        if setting.always(compare(sign * terms[-1], "<") & others_are_bounded, directions):
             text = "Let {}. Then {}, whose terms of highest degree are negative. So {} is bounded."
             return say(text, equal(name, weight * x + y), equal(rate_of(name), rate), name)
     return None

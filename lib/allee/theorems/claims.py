@@ -1,7 +1,7 @@
 """Reading claims and hypotheses. Like equations, they are parsed and never executed."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +92,22 @@ def read_given(model: Model, given: Any) -> tuple[Relation, ...]:
     if not isinstance(given, str):
         raise ModelError(f'`given` is text, as in "0 < a < 1, b > d", not {given!r}.')
     return tuple(_relations(model, given, "the hypothesis"))
+
+
+def domain(model: Model, real: Sequence[str]) -> tuple[Relation, ...]:
+    """What the parameters must satisfy for the equations to have any value, beyond being positive."""
+    signed = {model.symbols[name]: sp.Dummy(positive=True) for name in model.params if name not in real}
+    state = [model.symbols[name] for name in model.variables]
+    found = []
+    for node in sorted(model.field.atoms(sp.Pow, sp.log), key=sp.default_sort_key):
+        inner = node.args[0]
+        if inner.has(*state) or inner.is_number or inner.xreplace(signed).is_positive:
+            continue
+        if node.is_Pow and node.exp.is_Integer:
+            found += [Relation(inner, "!=")] if node.exp < 0 else []
+        else:
+            found.append(Relation(inner, ">=" if node.is_Pow and node.exp.is_positive else ">"))
+    return tuple(dict.fromkeys(found))
 
 
 def read_claim(model: Model, claim: Any) -> Claim:

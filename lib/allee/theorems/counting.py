@@ -148,6 +148,8 @@ def _by_rolle(found: Reduction, most: int) -> Sentence | None:
 def _weighted(found: Reduction) -> Iterator[sp.Expr]:
     """The function, and its quotients in which a parameter stands alone, to drop out of the derivative."""
     yield found.function
+    if len(found.factors) > 1:
+        return  # A factor could cancel from a quotient, and its roots with it.
     for parameter in found.setting.parameters:
         terms = expressions.coefficients(found.function, parameter) or []
         if len(terms) == 2 and terms[1].has(found.setting.x):

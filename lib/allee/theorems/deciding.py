@@ -73,9 +73,9 @@ def decide(
     Refuted: at K = ...
     """
     require_model(model)
-    question = Question(
-        model, claims.read_claim(model, claim), claims.read_given(model, given), claims.read_real(model, real)
-    )
+    names = claims.read_real(model, real)
+    relations = (*claims.read_given(model, given), *claims.domain(model, names))
+    question = Question(model, claims.read_claim(model, claim), tuple(dict.fromkeys(relations)), names)
     seconds = read_limit(limit)
     if not is_installed():
         text = f"Proof skipped: {INSTALL}"

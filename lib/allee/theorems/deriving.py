@@ -57,11 +57,8 @@ def conditions(
       Transcritical: (1, 0) at d = 1
     """
     require_model(model)
-    relations, names, seconds = (
-        claims.read_given(model, given),
-        claims.read_real(model, real),
-        read_limit(limit),
-    )
+    names, seconds = claims.read_real(model, real), read_limit(limit)
+    relations = tuple(dict.fromkeys((*claims.read_given(model, given), *claims.domain(model, names))))
     for relation in relations:
         if relation.has(*(model.symbols[name] for name in model.variables)):
             raise ModelError(f"`conditions` takes hypotheses on the parameters alone, not {relation}.")

@@ -125,13 +125,11 @@ def _tested(setting: Setting, kind: str, point: Pair) -> list[Sentence]:
     if answer.point is None:
         raise Undecided("the signs at the equilibrium could not be settled")
     values = plainest(setting, unsettled, answer.point)
-    parameters = assignments({name: values[name] for name in setting.parameters})
-    text = (
-        "at {} {}. The tests leave open a point that is so degenerate, or attracts from one side of an axis"
-    )
-    raise Undecided(
-        say(text, parameters if setting.parameters else "rest,", _described(setting, point, values)).plain
-    )
+    place = _described(setting, point, values)
+    if setting.parameters:
+        place = say("at {}, {}", assignments({name: values[name] for name in setting.parameters}), place)
+    text = "{}. The tests leave open a point that is so degenerate, or attracts from one side of an axis"
+    raise Undecided(say(text, place).plain)
 
 
 def located(point: Pair, values: Values) -> Pair:

@@ -44,7 +44,9 @@ class BlowUp:
         r, u = sp.Dummy("r"), setting.new_symbol("u")
         rates = [setting.value(rate, (r * (1 - u), r * u)) for rate in (setting.f, setting.g)]
         f, g = (expressions.coefficients(rate, r) for rate in rates)
-        if not f or not g or f[0] != 0 or g[0] != 0:
+        # r can cancel from a term such as exp(x/y), which has no limit in some direction.
+        is_polynomial = all(expressions.coefficients(rate, u) is not None for rate in rates)
+        if not f or not g or f[0] != 0 or g[0] != 0 or not is_polynomial:
             raise Undecided(
                 "the origin could not be blown up: that needs rational equations that vanish there"
             )
@@ -64,8 +66,19 @@ class BlowUp:
 
     @property
     def expels(self) -> Formula:
-        """An orbit leaves the origin in the direction u."""
-        return self.direction & compare(self.radial, ">")
+        """An orbit in the quadrant leaves the origin in the direction u.
+
+        One that is tangent to an axis may lie outside, unless the axis is invariant or u is drawn to it.
+        """
+        inside = self._keeps_inside
+        for edge, turned in enumerate(self.setting.both_ways):
+            inside |= compare(self.u, "==", edge) if on_invariant_axis(turned) else either()
+        return self.direction & compare(self.radial, ">") & inside
+
+    @property
+    def _keeps_inside(self) -> Formula:
+        """Orbits of the interior stay near this direction: it is off the axes, or it attracts."""
+        return (compare(self.u, ">") & compare(self.u, "<", 1)) | compare(self.angular.diff(self.u), "<")
 
     @property
     def surely_expels(self) -> Formula:
@@ -77,8 +90,7 @@ class BlowUp:
     @property
     def draws_in(self) -> Formula:
         """An orbit from the interior tends to the origin in the direction u."""
-        enters = (compare(self.u, ">") & compare(self.u, "<", 1)) | compare(self.angular.diff(self.u), "<")
-        return self.direction & compare(self.radial, "<") & enters
+        return self.direction & compare(self.radial, "<") & self._keeps_inside
 
     @property
     def may_draw_in(self) -> Formula:

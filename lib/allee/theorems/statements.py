@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..models.model import Model
 from . import claims
+from .algebra.logic import NOT_REAL, replace
 from .results import Finding, Verdict
 from .wording import Relation, Sentence, assignments, equal, listed, rate_of, say
 
@@ -36,6 +37,13 @@ class Question:
         limits = [relation for relation in self.given if not self.is_of_state(relation)]
         return say("Let {}.", system), say("{}, {}.", scope(self.model, limits, self.real), self._assertion())
 
+    def _is_origin_singular(self) -> bool:
+        """Whether the field has no value or no linear part there."""
+        origin = dict.fromkeys(self.state, 0)
+        rates = [replace(rate, origin) for rate in self.model.field]
+        slopes = [replace(entry, origin) for entry in self.model.jacobian]
+        return any(rate.has(*NOT_REAL) for rate in rates) or all(entry == 0 for entry in (*rates, *slopes))
+
     def _assertion(self) -> Sentence:
         claim, selection = (
             self.claim,
@@ -57,6 +65,9 @@ class Question:
                     )
                 if point is None:
                     return say("every interior equilibrium{} is {}", selection, kind)
+                if point == (0, 0) and self._is_origin_singular():
+                    kind += " within the quadrant" if kind == "stable" else ""
+                    return say("the singular point {}{} is {}", point, selection, kind)
                 return say("the point {}{} is an equilibrium that is {}", point, selection, kind)
             case claims.Hopf(is_supercritical):
                 direction = (

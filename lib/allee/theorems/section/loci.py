@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from ..algebra import expressions
-from ..algebra.logic import Formula, Undecided, compare, every, replace
+from ..algebra.logic import Formula, Undecided, compare, either, every, replace
 from ..claims import Pair
 from ..local_tests import quadratic_term
 from ..setting import Setting
@@ -33,7 +33,41 @@ def interior_loci(setting: Setting, kind: str, order: Sequence[sp.Symbol]) -> li
     solutions = _solutions(setting, place, [setting.f, setting.g, *equations], unknowns)
     if solutions is None:
         raise Undecided("its equations are not linear in enough symbols")
-    return _loci(setting, kind, solutions, place & generic, (setting.x, setting.y))
+    state = setting.x, setting.y
+    found = []
+    for values in solutions:
+        for name, transversal in _unfoldings(setting, kind):
+            if loci := _loci(setting, name, [values], place & generic & transversal, state):
+                found += loci
+                break
+        else:
+            if _loci(setting, kind, [values], place & generic, state):
+                raise Undecided("its linear conditions can hold, but no parameter crosses them transversally")
+    return found
+
+
+def _unfoldings(setting: Setting, kind: str) -> Iterator[tuple[str, Formula]]:
+    """The bifurcations that have the linear conditions of this kind, each with its transversality."""
+    x, y, parameters = setting.x, setting.y, setting.parameters
+    field = sp.Matrix([setting.f, setting.g])
+    if kind == "hopf":  # The trace changes along the branch of equilibria.
+        rows = sp.Matrix([*field, setting.trace])
+        speeds = (rows.jacobian([x, y, name]).det(method="laplace") for name in parameters)
+        yield kind, either(*(compare(speed, "!=") for speed in speeds))
+        return
+    null_vectors = setting.jacobian.adjugate()  # Its rows are the left ones, or zero.
+    drifts = (drift for name in parameters for drift in null_vectors * field.diff(name))
+    yield kind, either(*(compare(drift, "!=") for drift in drifts))
+    if kind == "fold":
+        yield "transcritical", either(*(_branches_cross(field, null_vectors, [x, y, p]) for p in parameters))
+
+
+def _branches_cross(field: sp.Matrix, null_vectors: sp.Matrix, unknowns: list[sp.Symbol]) -> Formula:
+    """The second derivative of w.F is indefinite on the plane in which the first of F vanishes."""
+    first, second = (sp.hessian(rate, unknowns) for rate in field)
+    forms = [(a * first + b * second).adjugate(method="laplace") for a, b in null_vectors.tolist()]
+    normals = [sp.Matrix(row) for row in field.jacobian(unknowns).tolist()]
+    return either(*(compare(normal.dot(form * normal), "<") for form in forms for normal in normals))
 
 
 def boundary_loci(setting: Setting, point: Pair, order: Sequence[sp.Symbol]) -> list[Locus]:

@@ -207,8 +207,16 @@ class _Writer:
         if all(roots) and len(pairs) == 1:
             pairs = [(shortened(pairs[0][0]), shortened(pairs[0][1]))]
             sentence = say("An interior equilibrium lies at {}.", pairs[0])
+        if all(roots) and (exceptions := self._vanishing_leads(found)):
+            sentence = say("{} That is unless {}.", sentence, listed(exceptions, " or "))
         opening = (*self.section._opening, sentence)
         self.section = replace(self.section, interior=tuple(pairs), polynomial=found.shown, _opening=opening)
+
+    def _vanishing_leads(self, found: Reduction) -> list[Relation]:
+        """Where there may be an equilibrium though the closed form divides by zero."""
+        leads = [(expressions.coefficients(factor, found.setting.x) or [])[-1] for factor in found.factors]
+        zeros = [Relation(lead, "==") for lead in leads]
+        return [zero for zero in zeros if not self.setting.never(self.setting.chosen & zero.formula)]
 
     def _stability(self) -> None:
         setting = self.setting
@@ -236,11 +244,13 @@ class _Writer:
 
     def _add_loci(self, name: Sentence, derive: Callable[..., list[Locus]], *arguments: object) -> None:
         try:
-            found = [locus for locus in derive(*arguments, self.order) if locus not in self.section.loci]
+            found = derive(*arguments, self.order)
         except Undecided as error:
             self._gap("{}: {}.", name, str(error))
-        else:
-            self.section = replace(self.section, loci=(*self.section.loci, *found))
+            return
+        for locus in found:
+            if locus not in self.section.loci:
+                self.section = replace(self.section, loci=(*self.section.loci, locus))
 
 
 def _as_written(setting: Setting) -> tuple[sp.Expr, sp.Expr]:
