@@ -19,8 +19,11 @@ LIBRARIES = ("numpy", "scipy", "sympy", "numba", "matplotlib", "python-flint", "
 
 
 def verdicts(folder):
-    with open(folder / "checks.csv", encoding="utf-8", newline="") as file:
-        return {row["id"]: (row["verdict"], row["rests on"]) for row in csv.DictReader(file)}
+    found = {}
+    for name, key in (("checks.csv", "id"), ("theorems.csv", "theorem")):
+        with open(folder / name, encoding="utf-8", newline="") as file:
+            found |= {row[key]: (row["verdict"], row["rests on"]) for row in csv.DictReader(file)}
+    return found
 
 
 def figures(folder):

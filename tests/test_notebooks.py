@@ -45,8 +45,8 @@ def test_outputs_and_figures_are_those_that_the_code_gives(name, tmp_path):
     committed, fresh = ROOT / "figures" / name, tmp_path / name
     made = sorted(path.name for path in fresh.iterdir() if not path.name.startswith(REPORT_FILES))
     assert made == sorted(path.name for path in committed.iterdir() if path.suffix in (".png", ".csv"))
-    if name in PAPERS:
-        assert (fresh / "checks.csv").read_bytes() == (committed / "checks.csv").read_bytes()
+    for table in ("checks.csv", "theorems.csv") if name in PAPERS else ():
+        assert (fresh / table).read_bytes() == (committed / table).read_bytes()
     changes = [
         f"{path.name}: {change}"
         for path in sorted(committed.glob("*.png"))

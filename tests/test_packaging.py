@@ -88,8 +88,8 @@ def test_another_environment_must_give_the_same_figures_and_verdicts(tmp_path):
     committed = ROOT / "figures/ma2022"
     made = shutil.copytree(committed, tmp_path / "made")
     assert five_papers.faults(committed, made) == []
-    (made / "fig1.png").unlink()
+    (made / "fig01.png").unlink()
     checks = made / "checks.csv"
     checks.write_bytes(checks.read_bytes().replace(b",agrees,", b",error,", 1))
     figure, verdict = five_papers.faults(committed, made)
-    assert "fig1.png" in figure and "error" in verdict
+    assert "fig01.png" in figure and "error" in verdict

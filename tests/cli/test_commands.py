@@ -50,7 +50,7 @@ def test_update_gives_a_clean_notebook_and_the_page_of_discrepancies(example):
     assert "run.solution(1, solution_1)" in text and "image/png" in text
     assert '"papermill"' not in text and "iopub" not in text and "widget-" not in text
 
-    assert r"| $\frac{1}{1 - d}$ | $\frac{1 + d}{1 - d}$ |" in allee("discrepancies").output
+    assert r"We find: $\frac{1 + d}{1 - d}$" in allee("discrepancies").output
     printed = example / "data/example/printed.toml"
     printed.write_bytes(printed.read_bytes().replace(b'"2.333"', b'"2.33"'))
     assert "out of date" in allee("discrepancies").output
