@@ -14,8 +14,19 @@ from packaging.requirements import Requirement
 PACKAGE = ROOT / "lib/allee"
 # Each part imports only from those before it.
 LAYERS = [
-    *("__version__", "support", "display", "models", "numerics", "phase", "bifurcation", "proofs"),
-    *("theorems", "sweeping", "plot", "compendium", "cli", "_moved", "__init__", "__main__"),
+    *("__version__", "support", "notation", "display", "models", "numerics", "phase", "bifurcation"),
+    *(
+        "proofs",
+        "theorems",
+        "writing",
+        "sweeping",
+        "plot",
+        "compendium",
+        "cli",
+        "_moved",
+        "__init__",
+        "__main__",
+    ),
 ]
 
 

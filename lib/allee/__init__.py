@@ -9,6 +9,7 @@ Make a `Model`, or `load` one. Then:
 - `prove` turns equilibria, cycles or a bifurcation into a theorem;
 - `decide` proves or refutes a claim for all parameters, and `conditions` derives such claims;
 - `plot` draws all of these, and `explore` does so with sliders;
+- `latex` writes any of them for a paper;
 - `Run` is what a paper's notebook needs beside the mathematics.
 
 Bad input raises `ModelError`. A search that cannot decide says so, in a warning or in a diagram's `notes`.
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from .sweeping import sweep
     from .theorems.deciding import decide
     from .theorems.deriving import conditions
+    from .writing.results import latex
 
 __version__ = "0.2.0"
 
@@ -69,6 +71,7 @@ __all__ = [
     "diagram",
     "equilibria",
     "explore",
+    "latex",
     "load",
     "lyapunov",
     "orbit",
@@ -92,6 +95,7 @@ _HOMES = {
     "diagram": "bifurcation",
     "equilibria": "phase.equilibria",
     "explore": "plot.explorer",
+    "latex": "writing.results",
     "orbit": "phase.orbits",
     "prove": "proofs.proving",
     "separatrices": "phase.separatrices",

@@ -4,19 +4,27 @@ Whatever holds mathematics is given to Jupyter as Markdown or TeX, which Jupyter
 typeset. Every display also has a plain text, the same on every machine, for nbval to compare.
 """
 
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from html import escape
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
 
+from .notation.expressions import DIGITS, expression
+from .notation.symbols import number
+from .support import files
+from .support.errors import ModelError
+
 NOISE = 1e-11  # Below this, a result of order one is rounding error, which differs between machines.
-DIGITS = 6
 
 # Pandoc's rule, which leaves "$5 or $6" alone: no space just inside the signs, and no digit after them.
-_MATHEMATICS = re.compile(r"(\$[^\s$](?:[^$]*[^\s$])?\$(?!\d))")
+MATHEMATICS = re.compile(r"(\$[^\s$](?:[^$]*[^\s$])?\$(?!\d))")
+# Signs of TeX that Markdown would take for its own.
+_IN_MARKDOWN = {r"\|": r"\Vert ", "|": r"\vert ", "<": r"\lt ", ">": r"\gt ", r"\,": r"\thinspace "}
 
 
 def cell(value: object, noise: float = NOISE) -> str:
@@ -63,10 +71,10 @@ def tex(value: object) -> str:
     if isinstance(value, list | tuple):
         return r"\left(" + r",\ ".join(map(tex, value)) + r"\right)"
     if isinstance(value, sp.Basic | sp.MatrixBase):
-        return str(sp.latex(_rounded(value)))
+        return expression(value)
     if isinstance(value, str | bool):
         return rf"\text{{{cell(value)}}}"
-    return re.sub(r"e([+-]\d+)", lambda power: rf"\times 10^{{{int(power[1])}}}", cell(value))
+    return number(cell(value))
 
 
 def _rounded(value: Any) -> Any:
@@ -78,9 +86,10 @@ def _rounded(value: Any) -> Any:
     return value
 
 
-def _is_symbolic(value: object) -> bool:
+def is_symbolic(value: object) -> bool:
+    """Whether a value is, or a list holds, a SymPy object."""
     if isinstance(value, list | tuple):
-        return any(map(_is_symbolic, value))
+        return any(map(is_symbolic, value))
     return isinstance(value, sp.Basic | sp.MatrixBase)
 
 
@@ -92,10 +101,10 @@ def markdown(text: str) -> str:
     >>> print(markdown("a*b for $|x| < 1$"))
     a\*b for $\vert x\vert  \lt  1$
     """
-    pieces = _MATHEMATICS.split(" ".join(text.split()))
+    pieces = MATHEMATICS.split(" ".join(text.split()))
     for index, piece in enumerate(pieces):
         if index % 2:
-            for sign, command in ((r"\|", r"\Vert "), ("|", r"\vert "), ("<", r"\lt "), (">", r"\gt ")):
+            for sign, command in _IN_MARKDOWN.items():
                 piece = piece.replace(sign, command)
             pieces[index] = f"${piece[1:-1].strip()}$"
         else:
@@ -117,9 +126,24 @@ def html_row(tag: str, contents: Iterable[str], attributes: str = "") -> str:
 
 
 def _markdown_cell(value: object) -> str:
-    if _is_symbolic(value):
+    if is_symbolic(value):
         return markdown(f"${tex(value)}$")
     return markdown(cell(value))
+
+
+def _flattened(heading: str, value: object) -> Iterator[tuple[str, object]]:
+    """The headings and entries of a value in a CSV file."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        value = dict(enumerate(value, 1))
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _flattened(f"{heading} {key}", item)
+    elif isinstance(value, complex):
+        yield heading, str(value).strip("()") if value.imag else value.real
+    elif value is not None:
+        yield heading, value
 
 
 class Table:
@@ -170,6 +194,43 @@ class Table:
         columns = dict.fromkeys(name for record in records for name in record)
         return cls(columns, ([record.get(name) for name in columns] for record in records))
 
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Save the table with all digits, replacing the file in one step.
+
+        A column of lists, such as states, becomes one for each entry, and a column of dictionaries one for
+        each key.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Raises
+        ------
+        ModelError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     Table(["kind", "state"], [["saddle", (1 / 3, 0.0)]]).to_csv(f"{folder}/table.csv")
+        ...     print(Path(folder, "table.csv").read_text(), end="")
+        kind,state 1,state 2
+        saddle,0.3333333333333333,0.0
+        """
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"Give the name of a file, not {path!r}.")
+        records: list[dict[str, object]] = [{} for _ in self.rows]
+        headings: list[str] = []
+        for index, column in enumerate(map(str, self.columns)):
+            while column in headings:
+                column += "'"
+            entries = [dict(_flattened(column, row[index])) for row in self.rows]
+            headings += dict.fromkeys(heading for entry in entries for heading in entry) or [column]
+            for record, entry in zip(records, entries):
+                record.update(entry)
+        files.write_csv(Path(path).expanduser(), records, headings)
+
     def _lines(self) -> list[list[object]]:
         return [[*self.columns], *self.rows]
 
@@ -185,7 +246,7 @@ class Table:
 
     def _has_mathematics(self) -> bool:
         values = [value for row in self._lines() for value in row]
-        return bool(self.rows) and any(_is_symbolic(v) or _MATHEMATICS.search(cell(v)) for v in values)
+        return bool(self.rows) and any(is_symbolic(v) or MATHEMATICS.search(cell(v)) for v in values)
 
     def _repr_markdown_(self) -> str | None:
         if not self._has_mathematics():
@@ -244,6 +305,10 @@ class Shown:
         """The values to show, by column."""
         raise NotImplementedError
 
+    def record(self) -> Mapping[str, object]:
+        """The values to save, by column: those of `row`, unless that rounds them."""
+        return self.row()
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({cell(self.row())})"
 
@@ -256,6 +321,10 @@ T = TypeVar("T", bound=Shown)
 
 class Results(list[T]):
     """A list of results that displays as one table."""
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Save the table, as `Table.to_csv` does."""
+        Table.of(item.record() for item in self).to_csv(path)
 
     def __repr__(self) -> str:
         return repr(Table.of(item.row() for item in self))

@@ -41,7 +41,7 @@ assert before == dict(matplotlib.rcParams) and "ipywidgets" not in sys.modules
         ("K_max", r"$K_{\mathrm{max}}$"),
         ("Bbar", r"$\bar{B}$"),
         ("worm", r"$\mathrm{worm}$"),
-        ("a_b_c", "a_b_c"),
+        ("a_b_c", r"$a_{\mathrm{b\_c}}$"),
     ],
 )
 def test_names_are_typeset(name, typeset):

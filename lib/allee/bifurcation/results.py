@@ -74,6 +74,10 @@ class Point(Shown):
         state = [float(f"{value:.4g}") for value in self.state]
         return {"kind": self.kind, **place, "state": cell(state, noise=1e-6), "coefficients": rough}
 
+    def record(self) -> dict[str, object]:
+        place = {name: self.params[name] for name in self.varied}
+        return {"kind": self.kind, **place, "state": self.state, "coefficient": self.coefficients}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Branch(Shown):

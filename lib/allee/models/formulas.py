@@ -6,9 +6,10 @@ from typing import Any
 import sympy as sp
 
 from ..display import NOISE
+from ..notation.expressions import expression
 
 
-def _shown(value: Any) -> Any:
+def shown(value: Any) -> Any:
     """A value to six digits, with rounding error as 0 and a vector as a tuple."""
     if isinstance(value, sp.MatrixBase):
         value = tuple(value)
@@ -25,10 +26,10 @@ class Formulas:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name} = {_shown(value)}" for name, value in vars(self).items())
+        return "\n".join(f"{name} = {shown(value)}" for name, value in vars(self).items())
 
     def _repr_latex_(self) -> str:
-        body = r" \\ ".join(f"{name} &= {sp.latex(_shown(value))}" for name, value in self._lines())
+        body = r" \\ ".join(f"{name} &= {expression(shown(value))}" for name, value in self._lines())
         return rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
 
 
@@ -56,7 +57,7 @@ class Taylor(Formulas):
             (f"{letter}_{{{i}{j}}}", coefficient)
             for letter, table in vars(self).items()
             for (i, j), coefficient in table.items()
-            if _shown(coefficient) != 0
+            if shown(coefficient) != 0
         ]
 
 

@@ -3,49 +3,32 @@
 Only commands that Matplotlib's mathtext knows too are used in a formula.
 """
 
-import re
 from typing import Any
 
-from .names import GREEK
+from ..notation.structure import FUNCTIONS
+from ..notation.symbols import TIMES, number, spaced, symbol
+from .parsing import FUNCTIONS as BUILT_IN
 from .parsing import Scope
 from .syntax import Kind, Node
 
-_LETTERS = {name for name in GREEK.values() if name.islower()} - {"omicron"}
-_LETTERS |= {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"}
-_OPERATORS = {"exp", "log", "ln", "sin", "cos", "tan", "sinh", "cosh", "tanh", "coth", "min", "max"}
+# Beside those of equations, these are the signs and brackets of a printed formula.
+_SIGNS = {
+    **{"<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge", "≤": r"\le", "≥": r"\ge"},
+    **{"≠": r"\ne", "≈": r"\approx", "±": r"\pm"},
+}
+_BRACKETS = {"[": ("[", "]"), "{": (r"\lbrace ", r"\rbrace")}
 
 
-def _word(text: str) -> str:
-    if text in _LETTERS:
-        return "\\" + text
-    if len(text) == 1 or text.isdigit():
-        return text
-    return r"\mathrm{" + text.replace("_", r"\_") + "}"
-
-
-def symbol(name: str) -> str:
-    """One name. Its final digits, or whatever follows its first underscore, are a subscript."""
-    match = re.fullmatch(r"([^_]+)_(.+)", name) or re.fullmatch(r"(\D+)(\d+)", name)
-    if not match:
-        return _word(name)
-    return f"{_word(match[1])}_{{{_word(match[2])}}}"
-
-
-def number(text: str) -> str:
-    """A decimal number, with its exponent as a power of ten."""
-    text = re.sub(r"^\.", "0.", text)
-    return re.sub(r"[eE]\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", text)
-
-
-def _bracketed(text: str) -> str:
-    return rf"\left({text}\right)"
+def _bracketed(text: str, opening: str = "(") -> str:
+    left, right = _BRACKETS.get(opening, ("(", ")"))
+    return rf"\left{left}{text}\right{right}" if r"\frac" in text else left + text + right
 
 
 def _bare(node: Node) -> str:
     """A node whose place, such as an exponent, already groups it."""
     while node.kind is Kind.BRACKETS:
         node = node.parts[0]
-    return _latex(node)
+    return latex(node)
 
 
 def _call(name: str, arguments: tuple[Node, ...]) -> str:
@@ -56,39 +39,31 @@ def _call(name: str, arguments: tuple[Node, ...]) -> str:
         return rf"\left|{parts[0]}\right|"
     if name == "pow" and len(parts) == 2:
         return _power(Node(Kind.BRACKETS, parts=arguments[:1]), arguments[1])
-    head = "\\" + name if name in _OPERATORS else symbol(name)
+    head = "\\" + name if name in FUNCTIONS and name in BUILT_IN else symbol(name)
     return head + _bracketed(", ".join(parts))
 
 
 def _power(base: Node, exponent: Node) -> str:
     if base.kind is Kind.BRACKETS and base.parts[0].kind is Kind.NAME:
         base = base.parts[0]
-    text = _latex(base)
-    if base.kind is not Kind.BRACKETS and "^" in text:
+    text = latex(base)
+    if base.kind not in (Kind.BRACKETS, Kind.NAME) and "^" in text:
         text = _bracketed(text)
     return f"{text}^{{{_bare(exponent)}}}"
 
 
 def _side_by_side(factors: list[Node], grouped: bool = False) -> str:
-    """Factors with a thin space between them, or a dot before a number."""
     if grouped and len(factors) == 1:
         return _bare(factors[0])
-    text = ""
-    for factor in factors:
-        piece = _latex(factor)
-        if factor.kind is Kind.SIGNED:
-            piece = _bracketed(piece)
-        if text:
-            text += r" \cdot " if piece[0].isdigit() else r"\,"
-        text += piece
-    return text
+    pieces = (_bracketed(latex(one)) if one.kind is Kind.SIGNED else latex(one) for one in factors)
+    return spaced(TIMES.join(pieces))
 
 
 def _product(factors: tuple[Node, ...]) -> str:
     """Each run of divisors goes under the factors before it: a*b/c*d is (a b over c) d."""
-    sign = ""
     if factors[0].kind is Kind.SIGNED:
-        sign, factors = factors[0].text, (factors[0].parts[0], *factors[1:])
+        rest = Node(Kind.PRODUCT, parts=(factors[0].parts[0], *factors[1:]))
+        return _signed(factors[0].text, rest)
     runs: list[tuple[list[Node], list[Node]]] = []
     for factor in factors:
         if factor.kind is Kind.DIVISOR:
@@ -103,27 +78,38 @@ def _product(factors: tuple[Node, ...]) -> str:
             pieces.append(rf"\frac{{{_side_by_side(above, True)}}}{{{_side_by_side(below, True)}}}")
         else:
             pieces.append(_side_by_side(above))
-    return sign + r" \cdot ".join(pieces)
+    return spaced(TIMES.join(pieces))
 
 
-def _latex(node: Node) -> str:
+def _signed(sign: str, operand: Node) -> str:
+    """An operand after a sign, a relation or a comma. One sign never follows another."""
+    text = latex(operand)
+    if sign == ",":
+        return rf",\ {text}"
+    if sign in "+-±" and text.startswith(("+", "-")):
+        text = _bracketed(text)
+    return f"{_SIGNS.get(sign, sign)} {text}"
+
+
+def latex(node: Node) -> str:
+    """A formula's tree in TeX."""
     match node.kind:
         case Kind.NUMBER:
             return number(node.text)
-        case Kind.NAME:
-            return symbol(node.text)
+        case Kind.NAME:  # A paper's own notation is in braces, and in TeX already.
+            return node.text if node.text.startswith("{") else symbol(node.text)
         case Kind.CALL:
             return _call(node.text, node.parts)
         case Kind.BRACKETS:
-            return _bracketed(_bare(node))
+            return _bracketed(_bare(node), node.text)
         case Kind.POWER:
             return _power(*node.parts)
         case Kind.PRODUCT:
             return _product(node.parts)
-        case Kind.SIGNED if node.parts[0].kind is Kind.SIGNED:
-            return node.text + _bracketed(_latex(node.parts[0]))
+        case Kind.SIGNED:
+            return _signed(node.text, node.parts[0])
         case _:
-            return node.text + " ".join(map(_latex, node.parts))
+            return " ".join(map(latex, node.parts)).replace(" ,", ",")
 
 
 def formulas(model: Any) -> list[tuple[str, str]]:

@@ -13,6 +13,7 @@ from ..models.formulas import Formulas
 from ..models.local_field import Values, parameter_values, read_vector
 from ..models.model import Model, require_model
 from ..models.tidying import tidy
+from ..notation.expressions import expression
 from ..numerics.compiled import pack
 from ..numerics.germs import ROUNDING, Number, Unresolved, edges, vertices
 from ..numerics.quadrant_expansion import per_capita_rates
@@ -74,7 +75,7 @@ class Chart(Formulas):
         return Model(dict(zip(names, self.field)), self._params, dict.fromkeys(names, (0, 1)))
 
     def _lines(self) -> list[tuple[str, Any]]:
-        rates = [(rf"{sp.latex(symbol)}'", rate) for symbol, rate in zip(self.symbols, self.field)]
+        rates = [(rf"{expression(symbol)}'", rate) for symbol, rate in zip(self.symbols, self.field)]
         return [(r"\text{state}", self.substitution), (r"\text{divisor}", self.divisor), *rates]
 
     def __repr__(self) -> str:
@@ -118,12 +119,8 @@ class BlowUp(Formulas):
     def _lines(self) -> list[tuple[str, Any]]:
         lines = self.charts[0]._lines()
         for slope, *eigenvalues in self.directions:
-            lines.append(
-                (
-                    rf"\text{{eigenvalues at }} {sp.latex(self.charts[0].symbols[1])} = {sp.latex(slope)}",
-                    tuple(eigenvalues),
-                )
-            )
+            place = f"{expression(self.charts[0].symbols[1])} = {expression(slope)}"
+            lines.append((rf"\text{{eigenvalues at }} {place}", tuple(eigenvalues)))
         return lines
 
     def __repr__(self) -> str:

@@ -45,6 +45,12 @@ class Cycle(Shown):
             f"range of {name}": cell(span, noise=0) for name, span in zip(self.variables, self.bounds)
         }
 
+    def record(self) -> dict[str, object]:
+        head = {"period": self.period, "stable": self.stable, "multiplier": self.multiplier}
+        return head | {
+            name: {"min": low, "max": high} for name, (low, high) in zip(self.variables, self.bounds)
+        }
+
 
 class Cycles(Results[Cycle]):
     """What `cycles` returns. Its type tells `prove` what an empty list is a list of."""

@@ -5,7 +5,6 @@ Stability never rests on colour alone: what attracts is solid or filled, what do
 
 import inspect
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from functools import wraps
@@ -17,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
 
+from ..notation.symbols import symbol
 from ..support.errors import ModelError, suggest
 from .legends import entries, panel_letter, visible_text
 
@@ -68,10 +68,6 @@ STYLE: dict[str, Any] = {
     "grid.linewidth": 0.6,
     "pdf.fonttype": 42,
 }
-GREEK = re.compile(
-    "alpha|beta|epsilon|zeta|eta|iota|kappa|mu|nu|rho|tau|chi"
-    "|[gG]amma|[dD]elta|[tT]heta|[lL]ambda|[xX]i|[pP]i|[sS]igma|[uU]psilon|[pP]hi|[pP]si|[oO]mega"
-)
 PANEL = (3.2, 2.7)  # inches, for one of several
 SHARED_LEGEND = "allee-panels"
 _IN_STYLE = ContextVar("in_style", default=False)
@@ -137,19 +133,7 @@ class StyledFigure(Figure):
 
 def tex(name: str) -> str:
     """Typeset a name: sigma as a Greek letter, alpha1 and K_max with subscripts, Bbar with a bar."""
-
-    def word(text: str) -> str:
-        if GREEK.fullmatch(text):
-            return f"\\{text}"
-        if text[-3:] in ("bar", "hat") and (len(text) == 4 or GREEK.fullmatch(text[:-3])):
-            return f"\\{text[-3:]}{{{word(text[:-3])}}}"
-        return text if len(text) == 1 else f"\\mathrm{{{text}}}"
-
-    match = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|_([^\W_]+))?", name)
-    if not match:
-        return name
-    index = match[2] or match[3]
-    return f"${word(match[1])}" + (f"_{{{word(index)}}}$" if index else "$")
+    return f"${symbol(name)}$" if name.isidentifier() else name
 
 
 def choose(given: str | Iterable[str], valid: Iterable[str], what: str) -> list[str]:

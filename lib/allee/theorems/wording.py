@@ -7,7 +7,8 @@ from typing import Any
 import sympy as sp
 
 from ..display import DIGITS, markdown
-from ..models import typesetting
+from ..notation.expressions import expression as expression_tex
+from ..notation.symbols import number as number_tex
 from .algebra.logic import Formula, compare
 
 TEX_OPERATORS = {"<": "<", "<=": r"\le", "==": "=", "!=": r"\ne", ">=": r"\ge", ">": ">"}
@@ -64,14 +65,7 @@ def _tex(value: Any) -> str:
         return f"{_tex(value.left)} {TEX_OPERATORS[value.operator]} {_tex(value.right)}"
     if isinstance(value, tuple):
         return r"\left(" + r",\ ".join(map(_tex, value)) + r"\right)"
-    expression = _rounded(sp.sympify(value))
-    names = {symbol: _tex_name(symbol.name) for symbol in expression.free_symbols}
-    return str(sp.latex(expression, symbol_names=names))
-
-
-def _tex_name(name: str) -> str:
-    stem = name.rstrip("'")
-    return typesetting.symbol(stem) + name.removeprefix(stem)
+    return expression_tex(sp.sympify(value))
 
 
 def _sentence(value: Any) -> Sentence:
@@ -121,7 +115,8 @@ def assignments(values: Mapping[sp.Symbol, sp.Expr]) -> Sentence:
     for name, value in values.items():
         decimal = repr(float(value))
         is_shorter = value.is_Rational and sp.Rational(decimal) == value and len(decimal) < len(str(value))
-        shown.append(say("{} = {}", name, decimal) if is_shorter else equal(name, value))
+        as_decimal = Sentence(f"{name} = {decimal}", f"${_tex(name)} = {number_tex(decimal)}$")
+        shown.append(as_decimal if is_shorter else equal(name, value))
     return listed(shown)
 
 

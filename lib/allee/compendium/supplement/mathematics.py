@@ -14,7 +14,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
-from ...models import typesetting
+from ...notation.symbols import symbol
 from .document import Html, join, listed, tag
 
 EM = 1000  # units of an outline to the size of the font
@@ -59,7 +59,7 @@ def formula(latex: str, plain: str = "") -> Html:
 
 def name(text: str) -> Html:
     """A variable or a parameter."""
-    return formula(typesetting.symbol(text), text)
+    return formula(symbol(text), text)
 
 
 def with_names(text: str, names: Iterable[str]) -> Html:

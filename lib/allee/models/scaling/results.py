@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from .. import typesetting
+from ...notation.symbols import symbol
 from ..formulas import Formulas
 from ..model import Model
 from ..names import Named
@@ -64,7 +64,6 @@ class Rescaled(Formulas):
         return [(name, value) for name, value in [*changes, *self.groups.items()] if value != sp.Symbol(name)]
 
     def _lines(self) -> list[tuple[str, Any]]:
-        symbol = typesetting.symbol
         lines = [(f"{symbol(name)}'", rate) for name, rate in zip(self.model.variables, self.model.field)]
         for name, value in self._changes():
             lines.append((rf"\text{{{name}}}" if name == NEW_TIME else symbol(name), value))

@@ -119,7 +119,7 @@ class Conditions(Sequence[Row]):
         return self.rows[index]
 
     def _lists(self) -> Iterator[tuple[str, list[Sentence]]]:
-        yield "Loci", [_described(locus) for locus in self.loci]
+        yield "Loci", [described(locus) for locus in self.loci]
         yield "Abbreviations", [equal(name, value) for name, value in self.names.items()]
         yield "Not settled", list(self._gaps)
 
@@ -142,7 +142,8 @@ class Conditions(Sequence[Row]):
         return "\n\n".join(blocks)
 
 
-def _described(locus: Locus) -> Sentence:
+def described(locus: Locus) -> Sentence:
+    """Its kind, its point and its equations."""
     name = {"bogdanov_takens": "Bogdanov-Takens"}.get(locus.kind, locus.kind.capitalize())
     values = listed(equal(sp.Symbol(key), value) for key, value in locus.at.items())
     return say("{}: {} at {}", name, locus.point, values)

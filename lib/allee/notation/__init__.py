@@ -1,0 +1,1 @@
+"""Mathematics in TeX: how names, numbers and expressions look, wherever they are shown."""
