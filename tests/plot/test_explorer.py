@@ -12,8 +12,8 @@ from nbclient import NotebookClient
 from PIL import Image
 
 import allee
-from allee.plot import explorer_analysis
-from allee.plot.explorer_scene import PAUSE
+from allee.plot.explorer import analysis
+from allee.plot.explorer.scene import PAUSE
 
 # A Hopf point at mu = 0, and for mu > 0 a stable circle of radius sqrt(mu) and period 2 pi tau.
 HOPF = allee.Model(
@@ -70,6 +70,13 @@ def test_a_slider_moves_the_picture_the_table_and_the_mark(explorer):
     assert explorer.boxes["mu"].value == "0.25" and explorer.png != before
     assert np.nanmax(drawn(board.portrait, "stable cycle")) == pytest.approx(0.5, abs=1e-3)
     assert drawn(board.diagram, "current")[0][0, 0] == 0.25
+
+
+def test_the_picture_keeps_white_and_the_colours_of_its_lines(explorer):
+    picture = Image.open(io.BytesIO(explorer.png)).convert("RGB")
+    assert picture.getpixel((0, 0)) == (255, 255, 255)
+    used = {"#{:02X}{:02X}{:02X}".format(*color) for _, color in picture.getcolors()}
+    assert {allee.plot.COLORS[name] for name in ("blue", "red", "green", "orange", "wine")} < used
 
 
 def test_frames_leave_nothing_behind(explorer):
@@ -213,7 +220,7 @@ def test_an_undecided_search_is_shown_and_never_called_absent(explorer, monkeypa
 
     assert explorer.widget and not explorer.notes
     with monkeypatch.context() as patch:
-        patch.setattr(explorer_analysis, "cycles_in_view", undecided)
+        patch.setattr(analysis, "cycles_in_view", undecided)
         for mu in (-0.4, -0.3):
             explorer.set(mu=mu)
             assert "A cycle &lt;may&gt; be missing." in explorer._controls.notes.value
@@ -227,7 +234,7 @@ def test_the_notes_of_a_diagram_are_shown_for_as_long_as_it_is(monkeypatch):
     def incomplete(model, ranges):
         return dataclasses.replace(allee.diagram(model, ranges), notes=("a branch was lost",))
 
-    monkeypatch.setattr(explorer_analysis, "diagram", incomplete)
+    monkeypatch.setattr(analysis, "diagram", incomplete)
     explorer = allee.explore(HOPF.at(tau=1.234))  # a value that no other test leaves in the cache
     explorer.set(mu=0.1)
     assert explorer.notes == ("The diagram is incomplete: a branch was lost",)

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 import click
-import loky
 from tqdm import tqdm
 
 from ..compendium import discrepancies
@@ -17,7 +16,6 @@ from ..proofs.availability import INSTALL, has_flint
 from ..support import files
 from ..support.errors import ModelError
 from . import batch, executing, notebooks
-from .scheduling import starting_order
 
 
 def _all_papers() -> list[str]:
@@ -43,11 +41,6 @@ def _job(path: Path, update: bool, form: str | None, certificates: bool) -> batc
 def _length(job: batch.Job) -> int:
     """The characters of a notebook's code: a guess at how long it runs."""
     return sum(len(cell.source) for cell in job.notebook.cells if cell.cell_type == "code")
-
-
-def _balanced(jobs: list[batch.Job], workers: int | None) -> list[batch.Job]:
-    order = starting_order([_length(job) for job in jobs], workers or loky.cpu_count())
-    return [jobs[index] for index in order]
 
 
 def _save_figures(job: batch.Job, folder: Path) -> None:
@@ -104,7 +97,8 @@ def reproduce(
     out = out or Path("figures")
     files.probe(out)
     executing.say(f"Running {', '.join(paths)}")
-    with executing.running(_balanced(jobs, workers), workers, timeout) as finished:
+    longest_first = sorted(jobs, key=_length, reverse=True)  # so that no core is left with a long one
+    with executing.running(longest_first, workers, timeout) as finished:
         for job in finished:
             if not job.error:
                 _save_figures(job, out / job.name)

@@ -7,6 +7,8 @@ import unicodedata
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..plot.legends import NAMED
+
 _SIGNS = {
     **{"lt": "<", "gt": ">", "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "ne": "≠", "neq": "≠"},
     **{"pm": "±", "times": "×", "cdot": "·", "approx": "≈", "to": "→", "infty": "∞", "in": "∈", "sqrt": "√"},
@@ -63,10 +65,12 @@ def _panel(ax: Axes) -> str:
 
 
 def describe(figure: Figure) -> str:
-    """Each panel's title and axes, and what the legends say is drawn."""
+    """Each panel's title and axes, and what the legends and the names on curves say is drawn."""
     panels = list(filter(None, map(_panel, figure.axes)))
     legends = [*figure.legends, *filter(None, (ax.get_legend() for ax in figure.axes))]
-    entries = dict.fromkeys(_plain(text.get_text()) for legend in legends for text in legend.get_texts())
+    named = [str(line.get_label()) for ax in figure.axes for line in ax.lines if line.get_gid() == NAMED]
+    listed = [text.get_text() for legend in legends for text in legend.get_texts()]
+    entries = dict.fromkeys(map(_plain, [*named, *listed]))
     sentences = [f"{'Panels' if len(panels) > 1 else 'A plot'}: {'; '.join(panels)}."] if panels else []
     if entries:
         sentences.append(f"Drawn: {'; '.join(entries)}.")

@@ -58,7 +58,7 @@ def draw_branches(result: Diagram, ax: Axes | None, y: str, hidden: set[str], zo
     all_looks: dict[str, dict[Any, dict[str, Any]]] = {"equilibrium": BRANCHES, "cycle": CYCLES}
     for row in sorted(set(rows)):
         shift = ax.transData + ScaledTranslation(0, -SIDE_BY_SIDE * row / 72, ax.figure.dpi_scale_trans)
-        placing = {"transform": shift, "gid": SHIFTED} if row else {}
+        placing: dict[str, Any] = {"transform": shift, "gid": SHIFTED} if row else {}
         for kind, looks in all_looks.items():
             own = [track for track, its in zip(tracks, rows) if track.kind == kind and its == row]
             for stable, look in looks.items():

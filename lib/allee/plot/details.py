@@ -9,7 +9,7 @@ import shapely
 from matplotlib.axes import Axes
 
 from ..support.errors import ModelError
-from .labels import CurveName, RegionName, annotate, ink_of
+from .labels import CurveName, Pointer, RegionName, ink_of
 from .marks import FLOATING, Array, inside, on_paper, paper_size, scaled
 from .style import COLORS, require_axes, styled
 from .unfolding import Unfolding
@@ -68,7 +68,7 @@ def frame(detail: Axes, ax: Axes) -> Axes:
         places = scaled(ax, seen)
         off_the_edge = (np.abs(places - 0.5) < 0.45).all(axis=1)
         corner = seen[(places @ (-1, 1) + 2 * off_the_edge).argmax()]
-        annotate(ax, [(letter[0], corner)], fontsize=9, gid=FLOATING)
+        ax.add_artist(Pointer(letter[0], corner, fontsize=9, gid=FLOATING))
     return ax
 
 

@@ -20,6 +20,8 @@ from .unfolding import read_unfolding, smoothed, unfolded
 
 Labels = bool | Mapping[str, str | Sequence[str]]
 
+OVERLAPPING = 5.0  # typographic points: the markers of bifurcations are larger than those of equilibria
+BEYOND = "#E4E4E4"  # where an unfolded view reaches past the ranges, since white means escape
 MAP = (6.8, 4.2)  # inches, with the legend
 
 
@@ -120,11 +122,14 @@ def diagram(
 def _in_view(result: Diagram, ax: Axes, zoom: Limits | None, unfold: object) -> Diagram:
     """Set the limits of a map, and return the diagram in the coordinates in which it is drawn."""
     shown = smoothed(result)
+    UNFOLDED.pop(ax, None)
     if unfold is not None:
         change = UNFOLDED[ax] = read_unfolding(result, unfold, zoom)
         shown, name = unfolded(shown, change), list(result.ranges)[change.axis]
         zoom = {name: tuple(zoomed(shown.ranges, zoom)[change.axis])}  # the other axis ends with the curve
         (ax.xaxis, ax.yaxis)[change.axis].set_label_text(change.formula(name))
+        if result.regions:
+            ax.set_facecolor(BEYOND)
     set_view(ax, shown.ranges, zoom)
     return shown
 
@@ -164,7 +169,7 @@ def _draw_points(
         markers(ax, at, entry, **look)
         texts = [(word, place) for word, place in zip(words, at, strict=True) if word]
         annotate(ax, dict.fromkeys(texts), fontsize=9, color=look["color"])
-    uncover(ax, [line for line in ax.lines[first_line:] if line.get_linestyle() == "None"])
+    uncover(ax, [line for line in ax.lines[first_line:] if line.get_linestyle() == "None"], OVERLAPPING)
 
 
 def _place(result: Diagram, point: Point, y: str | None) -> tuple[float, ...]:

@@ -18,12 +18,12 @@ from ..support.errors import ModelError
 from . import style
 from .details import frame
 from .diagrams import diagram, require_diagram
-from .explorer_regimes import regimes
 from .labels import ring
 from .legends import panel_letter
 from .marks import Limits, zoomed
 from .outcomes import Species
 from .phase import portrait
+from .regimes import regimes
 from .regions import fill_of, outcomes, region_names
 from .style import SHARED_LEGEND, StyledAxes, StyledFigure, panels, styled, tex
 
@@ -199,7 +199,12 @@ def _sketch(ax: Axes, model: Model, text: str, options: Mapping[str, Any]) -> No
     for line in ax.lines:
         line.set(markersize=SMALLER * line.get_markersize(), linewidth=SMALLER * line.get_linewidth())
     ax.set(xlabel="", ylabel="", xticks=[], yticks=[])
-    corner = {"xycoords": "axes fraction", "textcoords": "offset points", "in_layout": False, "zorder": 9}
+    corner: dict[str, Any] = {
+        "xycoords": "axes fraction",
+        "textcoords": "offset points",
+        "in_layout": False,
+        "zorder": 9,
+    }
     ax.annotate(text, (0, 1), (5, -5), ha="left", va="top", fontsize=9, bbox=ring(text), **corner)
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import matplotlib
 import numpy as np
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
-from . import png_files
 from .canvas import pixels, ticks_remembered
 from .records import KEYWORD, record
 from .style import StyledFigure, styled
@@ -32,13 +32,18 @@ def render(figure: Any, form: str) -> bytes:
 def _png(figure: Any) -> bytes:
     draw = styled(pixels) if isinstance(figure, StyledFigure) else pixels
     picture = draw(figure, DPI)
-    return png_files.encode(picture, DPI, {KEYWORD: json.dumps(record(figure))})
+    is_opaque = picture[..., 3].min() == 255
+    image = Image.fromarray(picture).convert("RGB" if is_opaque else "RGBA")
+    texts, content = PngInfo(), io.BytesIO()
+    texts.add_text(KEYWORD, json.dumps(record(figure)), zip=True)
+    image.save(content, "png", dpi=(DPI, DPI), pnginfo=texts)
+    return content.getvalue()
 
 
 def shrink(png: bytes, width: int = INLINE_WIDTH, colors: int = 128) -> bytes:
     """A copy small enough to keep in a notebook."""
     source: Image.Image = Image.open(io.BytesIO(png))
-    if source.mode == "P" and width == INLINE_WIDTH:
+    if source.mode == "P" and source.width <= width == INLINE_WIDTH:
         return png
     image = source
     if source.mode != "RGB":

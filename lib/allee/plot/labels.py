@@ -24,6 +24,7 @@ DIRECTIONS = np.radians([45, 135, 90, -45, -135, -90, 0, 180, 22, 68, 112, 158, 
 BESIDE = (4.0, 7.0)  # gaps between a point and its label
 LED = (13.0, 22.0, 34.0)  # gaps that a leader line bridges
 CLEARANCE = 1.2  # round every text
+TOUCHING = 2.5  # two lines this near each other read as one
 MARKER_RADIUS = 4.0
 INK_STEP = 0.008  # of the panel: the spacing of the points that stand for a curve
 ROUNDS = 3  # in which each label may move, given the others
@@ -49,8 +50,14 @@ class Label(Annotation):
     padding = 0.0  # for a frame round the text
 
     def __init__(self, text: str, point: Any, **style: Any) -> None:
-        look = {"ha": "center", "va": "center", "zorder": 7, "in_layout": False, "clip_on": False} | style
-        super().__init__(text, tuple(point), (0, 0), textcoords="offset points", **look)
+        look: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "zorder": 7,
+            "in_layout": False,
+            "clip_on": False,
+        }
+        super().__init__(text, tuple(point), (0, 0), textcoords="offset points", **(look | style))
         self.leader: Array | None = None  # its two ends, from the anchor
         self.arranged_for: object = None
         self.given_offset = (0.0, 0.0)  # If it has another, the user has moved it, and it stays there.
@@ -76,7 +83,12 @@ class Label(Annotation):
             return
         if self.leader is not None and self.get_visible() and inside(ax, self.xy)[0]:
             ends = ax.transData.transform(self.xy) + self.leader * ax.figure.dpi / 72
-            dot = {"marker": "o", "ms": 1.8, "mew": 0, "markevery": [0]} if not self.leader_gap else {}
+            dot: dict[str, Any] = {
+                "marker": "" if self.leader_gap else "o",
+                "ms": 1.8,
+                "mew": 0,
+                "markevery": [0],
+            }
             Line2D(*ends.T, lw=0.5, color=self.get_color(), figure=ax.figure, **dot).draw(renderer)
         super().draw(renderer)
 
@@ -86,12 +98,12 @@ class Pointer(Label):
 
     leader_gap = 0.0
 
-    def __init__(self, text: str, point: Any, below: float, **style: Any) -> None:
+    def __init__(self, text: str, point: Any, below: float = 0.0, **style: Any) -> None:
         super().__init__(text, point, **style)
         self.below = below
 
     def candidates(self, ax: Axes, half: Array, ink: Array) -> Candidates:
-        return _around(on_paper(ax, self.xy) - (0, self.below), half, LED, led=True)
+        return _around(on_paper(ax, self.xy) - (0, self.below), half, (9.0, *LED), led=True)
 
 
 class CurveName(Label):
@@ -121,7 +133,7 @@ class CurveName(Label):
         overhang = np.maximum(0, 2 * half[0] - np.hypot(*chords.T))
         costs = 4 * np.abs(shares - 0.5) + 1.5 * np.ptp(bulges, axis=1) + 0.8 * overhang
         foreign = ink[~shapely.dwithin(shapely.LineString(path), shapely.points(ink), 0.3)]
-        crowded = (_distances(anchors, foreign) < 5).any(axis=1)
+        crowded = np.asarray((_distances(anchors, foreign) < 2 * TOUCHING).any(axis=1))
         costs += AMBIGUOUS * crowded
         sides = []
         for side in (1, -1):
@@ -129,7 +141,7 @@ class CurveName(Label):
             centres = anchors + side * gaps[:, None] * normals
             sides.append(Candidates(anchors, centres, angles, costs + (side < 0), np.zeros(len(costs), bool)))
         for anchor, is_crowded in zip(anchors[3::6], crowded[3::6], strict=True):
-            away = _around(anchor[None], half, LED[:2], led=True)
+            away = _around(anchor[None], half, LED, led=True)
             sides.append(away._replace(costs=away.costs + 2 * WITH_LEADER + AMBIGUOUS * is_crowded))
         return _together(sides)
 
@@ -152,8 +164,8 @@ class RegionName(Label):
         if not shape.area:
             return super().candidates(ax, half, ink)
         anchors = _interior_points(shape)
-        room = shapely.distance(shapely.MultiLineString(_rings(shape)), shapely.points(anchors))
-        fits = room > half[1] - 2
+        room: Any = shapely.distance(shapely.MultiLineString(_rings(shape)), shapely.points(anchors))
+        fits = np.asarray(room > half[1] - 2)
         costs = 6 * (1 - room / room.max())
         count = int(fits.sum())
         found = [Candidates(anchors[fits], anchors[fits], np.zeros(count), costs[fits], ~fits[fits])]
@@ -234,7 +246,7 @@ class _Choice:
 
     def __init__(self, label: Label, ax: Axes, renderer: Any, ink: Array, marks: Array) -> None:
         label.set_rotation(0)
-        half = Text.get_window_extent(label, renderer).size * 36 / ax.figure.dpi
+        half: Array = np.array(Text.get_window_extent(label, renderer).size) / 2 * 72 / ax.figure.dpi
         if label.padding:
             half = np.maximum(half, half[1]) + label.padding
         self.label, self.half = label, half + CLEARANCE
@@ -243,14 +255,14 @@ class _Choice:
         self.axes = np.stack([np.column_stack([cos, sin]), np.column_stack([-sin, cos])], axis=1)
         signs = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
         corners = found.centres[:, None] + (signs * self.half) @ self.axes
-        self.boxes = shapely.polygons(corners)
-        leaders = shapely.linestrings(np.stack([found.anchors, found.centres], axis=1))
-        self.leaders = np.where(found.led, leaders, None)
+        self.boxes: Any = shapely.polygons(corners)
+        leaders: Any = shapely.linestrings(np.stack([found.anchors, found.centres], axis=1))
+        self.leaders: Any = np.where(found.led, leaders, np.array(None))
         over_frame = ((corners < 0.5) | (corners > paper_size(ax) - 0.5)).any(axis=(1, 2))
         self.costs = found.costs + OVER_FRAME * over_frame + label.ink_cost * self._covered(ink, 0)
         self.costs += OVER_MARKER * self._covered(marks, MARKER_RADIUS - CLEARANCE)
         if found.led.any() and len(ink):  # A leader line that runs along a curve cannot be seen.
-            hidden = _distances((found.anchors + found.centres)[found.led] / 2, ink).min(axis=1) < 2.5
+            hidden = _distances((found.anchors + found.centres)[found.led] / 2, ink).min(axis=1) < TOUCHING
             self.costs[found.led] += AMBIGUOUS * hidden
         self.best: int | None = None
 

@@ -129,12 +129,12 @@ def markers(ax: Axes, points: ArrayLike, label: str | None, **style: Any) -> Non
         ax.plot(*shown.T, label=label, clip_on=False, in_layout=False, **(MARKER | style))
 
 
-def uncover(ax: Axes, lines: Sequence[Line2D]) -> None:
+def uncover(ax: Axes, lines: Sequence[Line2D], within: float = COINCIDENT) -> None:
     """Draw each of these markers that a later one hides again, larger and behind, so that both show."""
     marks = [(line, point) for line in lines for point in np.asarray(line.get_xydata())]
     places = on_paper(ax, [point for _, point in marks])
     for i, (line, point) in enumerate(marks):
-        covers = np.count_nonzero(np.hypot(*(places[i + 1 :] - places[i]).T) < COINCIDENT)
+        covers = np.count_nonzero(np.hypot(*(places[i + 1 :] - places[i]).T) < within)
         if covers:
             copy = Line2D([point[0]], [point[1]])
             copy.update_from(line)

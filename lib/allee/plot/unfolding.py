@@ -32,7 +32,9 @@ class Baseline(NamedTuple):
 
     def at(self, along: Array) -> Array:
         """The curve's height there."""
-        return np.asarray(np.interp(along, self.along, self.across))
+        from scipy.interpolate import PchipInterpolator  # slow to import
+
+        return np.asarray(PchipInterpolator(self.along, self.across)(along))
 
 
 class Unfolding(NamedTuple):
@@ -109,7 +111,7 @@ def read_unfolding(result: Diagram, unfold: object, zoom: Limits | None) -> Unfo
         example = {names[1]: "hopf"}
         raise ModelError(f"unfold must give one parameter and its curve, as in {example}, not {unfold!r}.")
     ((name, given),) = unfold.items()
-    axis = names.index(*choose(result.model.parameter(name), names, "parameter to unfold"))
+    axis = names.index(choose(result.model.parameter(name), names, "parameter to unfold")[0])
     chosen = list(given) if isinstance(given, tuple | list) else [given]
     if len(chosen) not in (1, 2):
         raise ModelError(f"unfold measures {name} from one curve or between two, not {len(chosen)}.")
@@ -201,6 +203,6 @@ def _holding_neighbours(curves: Results[Curve], change: Unfolding, size: float) 
             reaches.append(np.percentile(across, (15, 85)))
     reaches.sort(key=lambda reach: np.abs(reach).max())
     near = [reach for reach in reaches if np.abs(reach).max() < NEARBY * size] or reaches[:1]
-    ends = np.append(near or [-NEARBY * size, NEARBY * size], 0)
+    ends = np.append(near or [np.array([-NEARBY, NEARBY]) * size], 0)
     margin = 0.3 * np.ptp(ends)
     return ends.min() - margin, ends.max() + margin

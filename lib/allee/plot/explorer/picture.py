@@ -1,4 +1,4 @@
-"""The explorer's picture as a widget that hears the mouse. explorer_picture.js is the browser's half."""
+"""The explorer's picture as a widget that hears the mouse. picture.js is the browser's half."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from ..models.model import Interval
+from ...models.model import Interval
 from .dashboard import BOXES, Panel
 
 HINTS = {

@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from ..models.model import Interval, Model
-from ..models.parsing import canonical
-from ..support.errors import ModelError
-from ..support.text import read_number
+from ...models.model import Interval, Model
+from ...models.parsing import canonical
+from ...support.errors import ModelError
+from ...support.text import read_number
 
 TIME = "run time"  # with its space, no model can have this name
 MOST_CLICKS = 20  # Every clicked orbit is computed again for each frame, so the oldest give way.

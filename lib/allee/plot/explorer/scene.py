@@ -5,16 +5,16 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ..display import cell
-from ..models.model import Interval, Model
-from ..support.errors import ModelError
-from ..support.overhearing import overheard
+from ...display import cell
+from ...models.model import Interval, Model
+from ...support.errors import ModelError
+from ...support.overhearing import overheard
+from ..phase import Names
+from ..regimes import Regime, holding, neighbour, regimes
+from .analysis import Survey, analyse, require_defined, survey
 from .dashboard import Dashboard, Panel
-from .explorer_analysis import Survey, analyse, require_defined, survey
-from .explorer_regimes import Regime, holding, neighbour, regimes
-from .explorer_settings import Settings, rounded
-from .explorer_text import census
-from .phase import Names
+from .settings import Settings, rounded
+from .text import census
 
 PAUSE = 0.4  # seconds without a move before a diagram that is out of date is computed again
 SURROUNDINGS = 0.25  # of a regime's width, shown on each side of it so that its bifurcations are in view

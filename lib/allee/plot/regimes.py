@@ -4,8 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..bifurcation.results import Diagram
+from .kinds import QUIET, kind_of
 
-NO_BIFURCATIONS = ("neutral_saddle", "window_edge")
 SAME_VALUE = 1e-9  # of the range: closer bifurcations are one, as in a symmetric pair of branches
 
 
@@ -16,7 +16,7 @@ class Border(NamedTuple):
     kinds: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        names = ", ".join(kind.replace("_", " ").replace("hopf", "Hopf") for kind in self.kinds)
+        names = ", ".join(kind_of(kind).name for kind in self.kinds)
         return f"{self.value:.8g} ({names or 'end of the diagram'})"
 
 
@@ -41,7 +41,7 @@ def regimes(result: Diagram) -> list[Regime]:
     """The regimes in order of the parameter. Together they cover its range."""
     ((name, (low, high)),) = result.ranges.items()
     tolerance = SAME_VALUE * (high - low)
-    found = {(point.params[name], point.kind) for point in result.points if point.kind not in NO_BIFURCATIONS}
+    found = {(point.params[name], point.kind) for point in result.points if point.kind not in QUIET}
     marks = [Border(low), *(Border(value, (kind,)) for value, kind in sorted(found)), Border(high)]
     borders = marks[:1]
     for mark in marks[1:]:

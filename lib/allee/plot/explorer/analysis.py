@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from ..bifurcation import diagram
-from ..bifurcation.range_windows import widened_over
-from ..bifurcation.results import Diagram
-from ..models.model import Interval, Model
-from ..phase.cycles import Cycle, cycles_in_view
-from ..phase.equilibria import Equilibrium, equilibria
-from ..phase.orbits import Orbit, orbit
-from ..phase.windows import around, widened
-from ..support.errors import ModelError
-from ..support.overhearing import overheard
-from .explorer_settings import TIME, Settings
+from ...bifurcation import diagram
+from ...bifurcation.range_windows import widened_over
+from ...bifurcation.results import Diagram
+from ...models.model import Interval, Model
+from ...phase.cycles import Cycle, cycles_in_view
+from ...phase.equilibria import Equilibrium, equilibria
+from ...phase.orbits import Orbit, orbit
+from ...phase.windows import around, widened
+from ...support.errors import ModelError
+from ...support.overhearing import overheard
+from .settings import TIME, Settings
 
 DOUBLINGS = 8  # An orbit's past is followed in stages of doubling length, from 1 / 2**8 of the run time.
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..support.errors import ModelError
-from .explorer_picture import Picture
-from .explorer_regimes import holding, neighbour
-from .explorer_scene import Scene
-from .explorer_still import code
-from .explorer_text import remarks
+from ...support.errors import ModelError
+from ..regimes import holding, neighbour
+from .picture import Picture
+from .scene import Scene
+from .still import code
+from .text import remarks
 
 LABEL = {"flex": "0 0 auto", "display": "flex", "justify_content": "flex-end"}
 SLIDER = {"width": "150px"}

@@ -4,6 +4,7 @@ import io
 import textwrap
 from collections.abc import Mapping
 from enum import Enum
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +15,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from PIL import Image
 
-from ..bifurcation.results import Diagram
-from ..models.model import Interval, Model
-from . import diagrams, phase
-from .explorer_analysis import Phase
-from .labels import annotate
-from .marks import MARKER, Array, set_view
-from .style import COLORS, axes_for, styled, tex
+from ...bifurcation.results import Diagram
+from ...models.model import Interval, Model
+from .. import diagrams, phase
+from ..kinds import KINDS
+from ..labels import annotate
+from ..marks import MARKER, Array, set_view, tint
+from ..style import COLORS, axes_for, styled, tex
+from .analysis import Phase
 
 
 class Panel(Enum):
@@ -120,7 +122,7 @@ class Dashboard:
             self.figure.draw_artist(artist)
         content = io.BytesIO()
         picture = Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
-        picture.save(content, "png", compress_level=1)
+        picture.quantize(palette=_palette(), dither=Image.Dither.NONE).save(content, "png", compress_level=1)
         return content.getvalue()
 
     def _draw_phase(self, found: Phase, view: Array) -> None:
@@ -166,6 +168,17 @@ class Dashboard:
     def _clear(self) -> None:
         while self._moving:
             self._moving.pop().remove()
+
+
+@cache
+def _palette() -> Image.Image:
+    """Every colour of the picture in steps towards white. A PNG in these takes a quarter of the time."""
+    inks = {*COLORS.values(), *(kind.color for kind in KINDS.values()), "#000000"}
+    strengths = np.linspace(0, 1, 256 // len(inks) + 1)[1:]
+    tints = [(1, 1, 1), *(tint(ink, strength) for ink in sorted(inks) for strength in strengths)]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.rint(255 * np.array(tints[:256])).astype(np.uint8).tobytes())
+    return palette
 
 
 def _portrait_key(x: str, y: str) -> list[Line2D]:

@@ -1,8 +1,8 @@
 """Sliders for a model's parameters, with a picture and a table that follow them.
 
-The parts, each using only those before it: `explorer_settings` holds what the reader chose,
-`explorer_analysis` computes, `dashboard` draws, `explorer_scene` carries out the reader's actions,
-`explorer_still` leaves the last state in the notebook, and `explorer_controls` makes the widgets.
+The parts, each using only those before it: `settings` holds what the reader chose,
+`analysis` computes, `dashboard` draws, `scene` carries out the reader's actions,
+`still` leaves the last state in the notebook, and `controls` makes the widgets.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,16 +12,16 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
-from ..models.model import Model, require_model
-from ..support.overhearing import overheard
-from ..support.progress import in_live_notebook
-from ..support.text import read_number
-from .explorer_analysis import require_defined
-from .explorer_controls import Controls
-from .explorer_scene import Scene
-from .explorer_settings import Settings
-from .explorer_still import Still, code, show_once
-from .phase import Names, natural_start, natural_time
+from ...models.model import Model, require_model
+from ...support.overhearing import overheard
+from ...support.progress import in_live_notebook
+from ...support.text import read_number
+from ..phase import Names, natural_start, natural_time
+from .analysis import require_defined
+from .controls import Controls
+from .scene import Scene
+from .settings import Settings
+from .still import Still, code, show_once
 
 
 def explore(

@@ -1,4 +1,4 @@
-// A picture that reports clicks and dragged boxes on its panels. explorer_picture.py is the other half.
+// A picture that reports clicks and dragged boxes on its panels. picture.py is the other half.
 
 const LEAST_DRAG = 10; // pixels: a shorter move is a click, and a thinner box leaves that axis alone
 

@@ -11,16 +11,16 @@ from typing import Any
 
 from IPython.display import DisplayHandle, display
 
-from ..models import catalogue
-from ..models.model import Model
-from ..support.errors import ModelError
-from .explorer_scene import PAUSE, Scene
-from .explorer_text import remarks
-from .images import shrink
+from ...models import catalogue
+from ...models.model import Model
+from ...support.errors import ModelError
+from ..images import shrink
+from .scene import PAUSE, Scene
+from .text import remarks
 
 STILL_WIDTH = 860  # pixels
 # JupyterLab reports a widget whose kernel has gone as an error, two outputs above the still table. While the
-# widget lives, explorer_picture.css hides the still outputs instead.
+# widget lives, picture.css hides the still outputs instead.
 _WITHOUT_DEAD_WIDGET = (
     "<style>.jp-OutputArea-child:has(+ * + * .allee-still):not(:has(.allee-explorer)) {display: none}</style>"
 )

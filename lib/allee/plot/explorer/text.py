@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from html import escape
 
-from ..display import Table, cell
-from ..phase.equilibria import Equilibrium
-from .explorer_analysis import Phase
-from .phase import caption
+from ...display import Table, cell
+from ...phase.equilibria import Equilibrium
+from ..phase import caption
+from .analysis import Phase
 
 NOTES_IN_SIGHT = 3  # The rest are folded, so that the table stays near the picture.
 
