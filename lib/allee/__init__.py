@@ -4,7 +4,7 @@ Make a `Model`, or `load` one. Then:
 
 - `orbit`, `equilibria`, `cycles`, `separatrices` and `basins` analyse one parameter set;
 - `diagram` finds the bifurcations over one or two parameters, and `sweep` runs any function over a grid;
-- `taylor`, `sotomayor`, `centre_manifold`, `lyapunov` and `bogdanov_takens` derive formulas;
+- `taylor`, `sotomayor`, `centre_manifold`, `lyapunov`, `bogdanov_takens` and `unfold` derive formulas;
 - `rescale` changes the units, so that the fewest parameters are left;
 - `prove` turns equilibria, cycles or a bifurcation into a theorem;
 - `decide` proves or refutes a claim for all parameters, and `conditions` derives such claims;
@@ -35,6 +35,7 @@ from .models.catalogue import load
 from .models.model import Interval, Model
 from .models.scaling.rescaling import rescale
 from .models.symbolic import bogdanov_takens, centre_manifold, lyapunov, sotomayor, taylor
+from .models.unfolding import unfold
 from .support.errors import AlleeWarning, ModelError
 
 if TYPE_CHECKING:
@@ -82,6 +83,7 @@ __all__ = [
     "sotomayor",
     "sweep",
     "taylor",
+    "unfold",
 ]
 
 # These load on first use. SciPy, numba and Matplotlib are slow to import, and `allee verify` does without.

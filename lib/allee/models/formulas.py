@@ -1,6 +1,7 @@
 """The results of the functions in `symbolic`, which display as equations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -138,6 +139,9 @@ class Lyapunov(Formulas):
         variable is offset by k u, the focus value is k^2 `radial[i]`.
     sigma : expression or float
         Perko's Lyapunov number, 12 pi `radial[0]` / omega.
+    l2 : expression or float
+        The second coefficient, Re c2 / omega with a unit eigenvector, as a diagram gives it. It has that
+        meaning only where `l1` is zero. It is computed when first asked for: slowly, with many symbols.
 
     Examples
     --------
@@ -153,6 +157,16 @@ class Lyapunov(Formulas):
     l1: Any
     radial: tuple[Any, Any]
     sigma: Any
+
+    @cached_property
+    def l2(self) -> Any:
+        """The second Lyapunov coefficient."""
+        if "_second" not in vars(self):
+            raise AttributeError("This result holds no l2. Call lyapunov again.")
+        return vars(self)["_second"]()
+
+    def __repr__(self) -> str:
+        return Formulas.__repr__(replace(self))  # The copy holds the four fields alone.
 
     def _lines(self) -> list[tuple[str, Any]]:
         return list(zip([r"\omega", r"\ell_1", r"\dot r / r^3", r"\sigma"], vars(self).values()))

@@ -35,6 +35,14 @@ def read_vector(pair: Any, what: str) -> sp.Matrix:
     return sp.Matrix([_exact(entry) for entry in two_items(pair, what, "or SymPy expressions")])
 
 
+def read_point(model: Model, point: Any, at: Values) -> tuple[sp.Matrix, Values]:
+    """The coordinates, and `at` with the parameter values that a diagram's Point or a Locus brings along."""
+    own = getattr(point, "params", None) or (point.at if hasattr(point, "point") else {})
+    given = [*own.items(), *read_mapping(at, "`at`").items()]
+    coordinates = getattr(point, "state", getattr(point, "point", point))
+    return read_vector(coordinates, "The point"), {model.parameter(name): value for name, value in given}
+
+
 def parameter_values(model: Model, at: Values, floating: bool) -> dict[sp.Symbol, sp.Expr]:
     """The values in `at`, by symbol. If `floating`, the other parameters take the model's."""
     given = {model.parameter(name): value for name, value in read_mapping(at, "`at`").items()}
@@ -57,7 +65,7 @@ class LocalField:
     def __init__(self, model: Model, point: Any, at: Values, check: bool) -> None:
         self.model, self.check = require_model(model), check
         self.variables = [model.symbols[name] for name in model.variables]
-        state = read_vector(point, "The point")
+        state, at = read_point(model, point, at)
         self.floating = state.has(sp.Float) and not state.free_symbols
         values = parameter_values(model, at, self.floating)
         self.values = values | dict(zip(self.variables, state.xreplace(values)))

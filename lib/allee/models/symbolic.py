@@ -1,5 +1,6 @@
 """Local bifurcation theory in SymPy, for deriving a formula or evaluating one."""
 
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -10,6 +11,7 @@ from ..support.errors import ModelError
 from .formulas import BogdanovTakens, CentreManifold, Lyapunov, Sotomayor, Taylor
 from .local_field import LocalField, Values
 from .model import Model
+from .second_focus import second_coefficient
 from .tidying import tidy
 
 
@@ -19,9 +21,9 @@ def taylor(model: Model, point: Any, at: Values = None, *, order: int = 3) -> Ta
     Parameters
     ----------
     model : Model
-    point : pair
+    point : pair, or a diagram's Point, or a Locus of `conditions`
         Numbers or SymPy expressions. If they are floats, so are the results, and parameters that `at` leaves
-        out take the model's values. Otherwise those stay symbols.
+        out take the model's values. Otherwise those stay symbols. A Point or Locus brings its own `at`.
     at : dict, optional
         Values or expressions for parameters.
     order : int, optional
@@ -70,9 +72,9 @@ def sotomayor(
     Parameters
     ----------
     model : Model
-    point : pair
+    point : pair, or a diagram's Point, or a Locus of `conditions`
         Numbers or SymPy expressions. If they are floats, so are the results, and parameters that `at` leaves
-        out take the model's values. Otherwise those stay symbols.
+        out take the model's values. Otherwise those stay symbols. A Point or Locus brings its own `at`.
     parameter : str or sympy.Symbol
         The one that varies.
     at : dict, optional
@@ -125,9 +127,9 @@ def centre_manifold(
     Parameters
     ----------
     model : Model
-    point : pair
+    point : pair, or a diagram's Point, or a Locus of `conditions`
         Numbers or SymPy expressions. If they are floats, so are the results, and parameters that `at` leaves
-        out take the model's values. Otherwise those stay symbols.
+        out take the model's values. Otherwise those stay symbols. A Point or Locus brings its own `at`.
     at : dict, optional
         Values or expressions for parameters.
     order : int, optional
@@ -191,9 +193,9 @@ def lyapunov(model: Model, point: Any, at: Values = None, *, check: bool = True)
     Parameters
     ----------
     model : Model
-    point : pair
+    point : pair, or a diagram's Point, or a Locus of `conditions`
         Numbers or SymPy expressions. If they are floats, so are the results, and parameters that `at` leaves
-        out take the model's values. Otherwise those stay symbols.
+        out take the model's values. Otherwise those stay symbols. A Point or Locus brings its own `at`.
     at : dict, optional
         Values or expressions for parameters.
     check : bool, optional
@@ -203,6 +205,7 @@ def lyapunov(model: Model, point: Any, at: Values = None, *, check: bool = True)
     -------
     Lyapunov
         `.omega`, and the coefficient as `.l1`, `.radial` and `.sigma`: negative at a supercritical point.
+        `.l2` is the second coefficient, which decides where the first is zero.
 
     Raises
     ------
@@ -229,7 +232,9 @@ def lyapunov(model: Model, point: Any, at: Values = None, *, check: bool = True)
     sigma = 12 * sp.pi * radial / omega
     if local.floating:
         omega, l1, sigma = map(tidy, (omega, l1, sigma))
-    return Lyapunov(omega, l1, (radial, radial * tidy(-b / c)), sigma)
+    found = Lyapunov(omega, l1, (radial, radial * tidy(-b / c)), sigma)
+    vars(found)["_second"] = partial(second_coefficient, local)
+    return found
 
 
 def lyapunov_bracket(terms: dict[tuple[int, int], sp.Matrix]) -> sp.Expr:
@@ -259,9 +264,9 @@ def bogdanov_takens(
     Parameters
     ----------
     model : Model
-    point : pair
+    point : pair, or a diagram's Point, or a Locus of `conditions`
         Numbers or SymPy expressions. If they are floats, so are the results, and parameters that `at` leaves
-        out take the model's values. Otherwise those stay symbols.
+        out take the model's values. Otherwise those stay symbols. A Point or Locus brings its own `at`.
     at : dict, optional
         Values or expressions for parameters.
     v : pair, optional
@@ -285,7 +290,11 @@ def bogdanov_takens(
     >>> found.a, found.b
     (k, 2)
     """
-    local = LocalField(model, point, at, check)
+    return double_zero(LocalField(model, point, at, check), v)
+
+
+def double_zero(local: LocalField, v: Any) -> BogdanovTakens:
+    """`bogdanov_takens`, of a field whose point has been read."""
     local.require(local.traceless, "has no double zero eigenvalue: the trace is not zero")
     q0 = local.null_vector(v)
     normal = sp.Matrix([-q0[1], q0[0]])
