@@ -146,7 +146,7 @@ def test_regions_of_two_diagrams_are_told_apart(plane, prey_plane):
     figure, axes = plot.panels(2)
     plot.diagram(plane, axes[0])
     plot.diagram(prey_plane, axes[1])
-    assert {"cycles in 2, 3 (a); in 3 (b)", "steady state in 1, also in 3 (a)"} < set(key(figure))
+    assert {"cycles in 2, 3 of (a); in 3 of (b)", "steady state in 1,\nalso in 3 of (a)"} < set(key(figure))
 
 
 def test_a_detail_is_magnified_in_an_inset(plane, rings):

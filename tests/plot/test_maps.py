@@ -67,6 +67,18 @@ def test_labels_stay_apart_however_small_the_panel_becomes(plane, prey_line, siz
         assert_legible(ax)
 
 
+def test_no_other_curve_runs_between_a_curve_and_its_name(plane):
+    (fold,) = (curve for curve in plane.curves if curve.kind == "fold_of_cycles")
+    kinds = {"homoclinic": -0.004, "fold_of_cycles": 0, "heteroclinic": 0.004}
+    bundle = [replace(fold, kind=kind, values=fold.values + (shift, 0)) for kind, shift in kinds.items()]
+    ax = plot.diagram(replace(plane, curves=bundle, points=[]), hide="regions")
+    assert_legible(ax)
+    left, middle, right = (
+        next(text for text in ax.texts if text.get_text() == kind.replace("_", " ")) for kind in kinds
+    )
+    assert left.xyann[0] < 0 < right.xyann[0] and middle.leader is not None
+
+
 def test_a_label_avoids_a_later_text_and_stays_where_the_user_puts_it():
     _, (ax,) = plot.panels()
     (label,) = plot.mark({"P": (0.5, 0.5)}, ax).texts

@@ -133,13 +133,16 @@ class CurveName(Label):
         overhang = np.maximum(0, 2 * half[0] - np.hypot(*chords.T))
         costs = 4 * np.abs(shares - 0.5) + 1.5 * np.ptp(bulges, axis=1) + 0.8 * overhang
         foreign = ink[~shapely.dwithin(shapely.LineString(path), shapely.points(ink), 0.3)]
-        crowded = np.asarray((_distances(anchors, foreign) < 2 * TOUCHING).any(axis=1))
-        costs += AMBIGUOUS * crowded
+        near = _distances(anchors, foreign) < 2 * TOUCHING
+        heights = normals @ foreign.T - (normals * anchors).sum(axis=1, keepdims=True)
+        crowded = np.asarray(near.any(axis=1))
         sides = []
         for side in (1, -1):
             gaps = (side * bulges).max(axis=1) + half[1] + 1
             centres = anchors + side * gaps[:, None] * normals
-            sides.append(Candidates(anchors, centres, angles, costs + (side < 0), np.zeros(len(costs), bool)))
+            is_cut_off = (near & (side * heights > 0)).any(axis=1)  # it would seem to name the curve between
+            own = costs + (side < 0) + AMBIGUOUS * crowded / 2 + OVER_MARKER * is_cut_off
+            sides.append(Candidates(anchors, centres, angles, own, np.zeros(len(own), bool)))
         for anchor, is_crowded in zip(anchors[3::6], crowded[3::6], strict=True):
             away = _around(anchor[None], half, LED, led=True)
             sides.append(away._replace(costs=away.costs + 2 * WITH_LEADER + AMBIGUOUS * is_crowded))

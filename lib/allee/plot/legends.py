@@ -134,15 +134,19 @@ def _region_rows(panels: Sequence[Axes]) -> list[Entry]:
             (where,) = set(places.values())
         else:
             where = "; ".join(
-                f"{text} ({letter})".strip() for letter, text in places.items() if text is not None
+                f"{text} {'of' if text else 'in'} ({letter})".strip()
+                for letter, text in places.items()
+                if text is not None
             )
         rows.append(Entry(swatch, _wrapped(f"{fact.words} {where}".strip())))
     return rows
 
 
 def _wrapped(text: str) -> str:
-    """A long row in two lines, broken before its second list."""
-    return re.sub(r"([,;]) (?=also|in )", "\\1\n", text) if len(visible_text(text)) > LONGEST_ROW else text
+    """A long row with a line for each diagram, or else for each of its two lists."""
+    if len(visible_text(text)) <= LONGEST_ROW:
+        return text
+    return text.replace("; ", ";\n") if "; " in text else text.replace(", also", ",\nalso")
 
 
 def _where(fact: Fact, regions: Sequence[RegionPatch]) -> str | None:
