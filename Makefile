@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.ready
-ILLUSTRATED := $(sort $(patsubst data/%/printed.toml,%,$(wildcard data/*/printed.toml))) 00_start_here
+ILLUSTRATED := $(sort $(patsubst data/%/printed.toml,%,$(wildcard data/*/printed.toml))) 00_start_here side_by_side
 ENVS ?= build/envs
 PYTEST := -m pytest -n auto --maxprocesses 4 --dist worksteal
 QUICK := -m "not slow" tests/models tests/numerics tests/phase tests/bifurcation tests/proofs --pyargs allee
