@@ -1,11 +1,13 @@
 """The loci of local bifurcations, by solving each equation for a symbol in which it is linear."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
 from ..algebra import expressions
 from ..algebra.logic import Formula, Undecided, compare, either, every, replace
+from ..algebra.search import DIGITS
 from ..claims import Pair
 from ..local_tests import quadratic_term
 from ..setting import Setting
@@ -14,6 +16,7 @@ from .results import Locus
 
 Solution = dict[sp.Symbol, sp.Expr]
 INTERIOR_KINDS = ("fold", "hopf", "bogdanov_takens")
+CLEARLY_NONZERO = 1e-8  # at a point of which at least 18 digits are right
 
 
 def interior_loci(setting: Setting, kind: str, order: Sequence[sp.Symbol]) -> list[Locus]:
@@ -33,33 +36,39 @@ def interior_loci(setting: Setting, kind: str, order: Sequence[sp.Symbol]) -> li
     solutions = _solutions(setting, place, [setting.f, setting.g, *equations], unknowns)
     if solutions is None:
         raise Undecided("its equations are not linear in enough symbols")
-    state = setting.x, setting.y
     found = []
     for values in solutions:
-        for name, transversal in _unfoldings(setting, kind):
-            if loci := _loci(setting, name, [values], place & generic & transversal, state):
-                found += loci
-                break
-        else:
-            if _loci(setting, kind, [values], place & generic, state):
-                raise Undecided("its linear conditions can hold, but no parameter crosses them transversally")
+        for locus in _loci(setting, kind, [values], place & generic, (setting.x, setting.y)):
+            found.append(
+                dataclasses.replace(locus, kind=_unfolded(setting, kind, place & generic & _on(values)))
+            )
     return found
 
 
-def _unfoldings(setting: Setting, kind: str) -> Iterator[tuple[str, Formula]]:
-    """The bifurcations that have the linear conditions of this kind, each with its transversality."""
+def _unfolded(setting: Setting, kind: str, locus: Formula) -> str:
+    """The bifurcation that a parameter makes of the linear conditions of this kind."""
     x, y, parameters = setting.x, setting.y, setting.parameters
     field = sp.Matrix([setting.f, setting.g])
-    if kind == "hopf":  # The trace changes along the branch of equilibria.
-        rows = sp.Matrix([*field, setting.trace])
-        speeds = (rows.jacobian([x, y, name]).det(method="laplace") for name in parameters)
-        yield kind, either(*(compare(speed, "!=") for speed in speeds))
-        return
     null_vectors = setting.jacobian.adjugate()  # Its rows are the left ones, or zero.
-    drifts = (drift for name in parameters for drift in null_vectors * field.diff(name))
-    yield kind, either(*(compare(drift, "!=") for drift in drifts))
-    if kind == "fold":
-        yield "transcritical", either(*(_branches_cross(field, null_vectors, [x, y, p]) for p in parameters))
+    speeds = [drift for name in parameters for drift in null_vectors * field.diff(name)]
+    if kind == "hopf":  # The trace must change along the branch of equilibria.
+        slope = sp.Matrix([setting.trace]).jacobian([x, y]) * null_vectors
+        speeds = [setting.det * setting.trace.diff(name) - slope.dot(field.diff(name)) for name in parameters]
+    point = dict.fromkeys(parameters, sp.S.One) | (setting.find(locus).point or {})
+    if any(abs(replace(speed, point).evalf(DIGITS)) > CLEARLY_NONZERO for speed in speeds):
+        return kind
+    answer = setting.find(locus & either(*(compare(speed, "!=") for speed in speeds)))
+    if answer.found:
+        return kind
+    if kind == "fold" and answer.absent:
+        crossings = (_branches_cross(field, null_vectors, [x, y, name]) for name in parameters)
+        if setting.find(locus & either(*crossings)).found:
+            return "transcritical"
+    raise Undecided("its linear conditions can hold, but no parameter was found to cross them transversally")
+
+
+def _on(values: Solution) -> Formula:
+    return every(*(compare(key, "==", value) for key, value in values.items()))
 
 
 def _branches_cross(field: sp.Matrix, null_vectors: sp.Matrix, unknowns: list[sp.Symbol]) -> Formula:
@@ -127,7 +136,7 @@ def _loci(setting: Setting, kind: str, solutions: list[Solution], place: Formula
     """The solutions on which a point of `place` is found."""
     found = []
     for values in solutions:
-        answer = setting.find(place & every(*(compare(key, "==", value) for key, value in values.items())))
+        answer = setting.find(place & _on(values))
         at = {key.name: shortened(value) for key, value in values.items() if key in setting.parameters}
         if answer.found and at:
             x, y = (shortened(_under_roots(replace(coordinate, values))) for coordinate in point)
