@@ -160,6 +160,31 @@ FEATURES = {
         (2, 3),
         (-8, 16),
     ),
+    "a point with a size": (document().replace('Dimensions="3"', 'Dimensions="0"'), (2, 3), (-0.75, 1.5)),
+    "a point with no size": (
+        document(Species=species("A", 'initialAmount="2"') + species("B", 'initialAmount="3"')).replace(
+            'size="4" spatialDimensions="3"', 'spatialDimensions="0"'
+        ),
+        (2, 3),
+        (-3, 6),
+    ),
+    "a catalyst": (
+        document(
+            Species=species("E", 'initialConcentration="5"') + species("A") + B,
+            Reactions=reaction("R", "E*A", reference("E") + reference("A"), reference("E") + reference("B")),
+        ),
+        (2, 3),
+        (-2.5, 2.5),
+    ),
+    "a local parameter whose global name is a compartment's": (
+        document(
+            Reactions=reaction(
+                "R", "cell*k", reference("A"), reference("B"), '<localParameter id="k" value="6"/>'
+            )
+        ).replace("cell", "R_k"),
+        (2, 3),
+        (-6, 6),
+    ),
     "unused jumps and time": (
         document(
             Parameters=K + parameter("shown", None, "false"),
@@ -176,6 +201,9 @@ FORMULAS = {
     "log(A) + ln(B) + log(2, B)": math.log10(2) + math.log(3) + math.log2(3),
     "sqrt(A) + root(3, B) + 1/root(3, A)": 2**0.5 + 3 ** (1 / 3) + 2 ** (-1 / 3),
     "min(A, B, 5) + 10*max(A, B) + abs(A - B)": 33,
+    "piecewise(k*A, k*A < B, B) + 10*piecewise(A, A >= B, B)": 31,
+    "1/piecewise(k*(1 - exp(1 - A)), A > 1, 0, A <= 1)": 2 / (1 - math.exp(-1)),
+    "piecewise(0, A < 1, A - 1, A < 1.5, 0.5) + piecewise(A - B)^2": 1.5,
     "exponentiale^k*pi + 2.5e-1": math.exp(0.5) * math.pi + 0.25,
     "sec(A) + cot(B) + arcsinh(A - B) + arctanh(k)^2": (
         1 / math.cos(2) + 1 / math.tan(3) + math.asinh(-1) + math.atanh(0.5) ** 2

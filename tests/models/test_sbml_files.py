@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from allee import ModelError, load
+from allee import AlleeWarning, ModelError, load
 
 libsbml = pytest.importorskip("libsbml")
 
@@ -43,6 +43,29 @@ def test_a_derived_constant_follows_its_parameter_and_a_total_stays(read):
     assert read(sbml.FEATURES["a constant from the initial state"][0]).params["total"] == 5
 
 
+def test_a_constant_amount_stays_while_its_compartment_grows(read):
+    text = document(
+        Species=species("A", amount=True) + species("S", amount=True, boundary=True),
+        Rules=rule("rate", "cell", "k"),
+        Reactions=reaction("R", "S*A", reference("A")),
+    )
+    m = read(text.replace('"3" constant="true"', '"3" constant="false"'))
+    assert m.params["S"] == 8 and m.field[0] == -m.symbols["S"] * m.symbols["A"]
+
+
+def test_forcing_with_no_amplitude_is_left_out(read):
+    text = document(
+        "k*A*B*(1 + eps*sin(time)) - eps/2*pulse",
+        Parameters=K + parameter("eps", 0) + parameter("pulse", None, "false"),
+        Rules=rule("assignment", "pulse", "piecewise(1, time > 2, 0)"),
+    )
+    with pytest.warns(AlleeWarning, match="eps cannot be varied"):
+        m = read(text)
+    assert rates(m) == [-0.75, 1.5] and "eps" not in m.params
+    with pytest.raises(ModelError, match="time"):
+        read(text.replace('value="0"', 'value="0.1"'))
+
+
 @pytest.mark.parametrize("encoding", ["UTF-16", "ISO-8859-2", "macintosh"])
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_the_declared_encoding(read, encoding):
@@ -60,6 +83,7 @@ REFUSALS = {
     r"<reaction> 'R' \(line \d+\).*time": document("A*time"),
     "<reaction> 'R'.*delay": document("delay(A, 1)"),
     "<reaction> 'R'.*piecewise.*tanh": document("piecewise(1, A > 1, 0)"),
+    "<reaction> 'R'.*no <otherwise>": document("piecewise(A - 1, A > 1)"),
     "<reaction> 'R'.*condition": document("A*(B > 1)"),
     "<reaction> 'R'.*factorial": document("factorial(A)"),
     "<reaction> 'R'.*rateOf": document("rateOf(A)"),

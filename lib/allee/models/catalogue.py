@@ -65,7 +65,7 @@ def load(source: str | os.PathLike[str]) -> Model:
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"Give a paper's name or the path of a model file, not {source!r}.")
     path, label, name = _locate(source)
-    reader = _READERS.get(path.suffix.lower())
+    reader = _READERS.get(_proper(path).suffix.lower())
     content: dict[str, Any] = (reader or read_toml)(path)
     try:
         if not reader:
@@ -80,7 +80,7 @@ def _locate(source: str | os.PathLike[str]) -> tuple[Path, str, str]:
     """The file, the name it goes by, and the model asked for in it ("" for the main one)."""
     path, known = Path(source).expanduser(), papers()
     paper, _, name = os.fspath(source).replace("\\", "/").partition("/")
-    if path.suffix.lower() not in SUFFIXES:
+    if _proper(path).suffix.lower() not in SUFFIXES:
         if paper in known:
             return known[paper] / "models.toml", paper, name
         if path.parent.suffix.lower() == ".toml":
@@ -93,4 +93,10 @@ def _locate(source: str | os.PathLike[str]) -> tuple[Path, str, str]:
     if not os.path.exists(path):
         near = suggest(path.name, (file.name for file in path.parent.glob(f"*{path.suffix}*")))
         raise ModelError(f"There is no file {path.absolute()}.{near}")
-    return path, path.stem, ""
+    return path, _proper(path).stem, ""
+
+
+def _proper(path: Path) -> Path:
+    """model.ode for model.ode.txt, as browsers and Notepad save it."""
+    shorter = path.with_suffix("") if path.suffix.lower() == ".txt" else path
+    return shorter if shorter.suffix.lower() in _READERS else path

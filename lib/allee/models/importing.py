@@ -1,9 +1,13 @@
 """What the readers of other programs' files share."""
 
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Collection, Iterable
 
+from ..support.errors import AlleeWarning
 from .names import canonical
 from .parsing import FUNCTIONS, can_be_declared
+
+NO_TIME = "explicit time is not supported: the system must be autonomous."
 
 
 class Spellings:
@@ -21,6 +25,14 @@ class Spellings:
             name = "".join(letter for letter in name if letter.isalnum() or letter == "_") + "_"
         self.taken.add(name)
         return name
+
+
+def note_unforced(amplitudes: Collection[str]) -> None:
+    """Say that terms in time were left out because these parameters are 0."""
+    if amplitudes:
+        names = ", ".join(sorted(amplitudes))
+        message = f"The forcing in time is left out, as its amplitude is 0. So {names} cannot be varied."
+        warnings.warn(message, AlleeWarning, stacklevel=5)
 
 
 def reachable(roots: Iterable[str], uses: Callable[[str], Iterable[str]]) -> set[str]:

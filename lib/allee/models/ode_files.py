@@ -6,20 +6,25 @@ something other than what a line seems to say, the line is refused.
 """
 
 import re
+import warnings
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from enum import Enum, auto
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
-from ..support.errors import ModelError
+from ..support.errors import AlleeWarning, ModelError
 from ..support.text import MINUS_SIGNS, read_number, read_text
-from .importing import Spellings, reachable
+from .importing import Spellings, note_unforced, reachable
+from .ode_formulas import JUMPS, TIME, OdeParser, factors, translated, with_arguments
 from .parsing import ARGUMENT_COUNTS
-from .syntax import MAX_NESTING, Kind, Node, Parser, is_name, plain_text
+from .syntax import MAX_LENGTH, Kind, Node, plain_text
 
 _NAME = r"[^\W\d]\w*"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_ZERO = Node(Kind.NUMBER, "0")
+_MOST_WRITTEN_OUT = 20  # calls of functions of time, so that a circular definition comes to an end
 
 # A command may be cut short, as XPPAUT looks only at its first letters.
 _REFUSED_COMMANDS = {
@@ -37,14 +42,12 @@ _REFUSED_COMMANDS = {
 _OUTPUT_COMMANDS = ("a", "b", "on")  # aux, boundary conditions and only: none changes the field
 _REFUSED_LINES = {
     r"^#include\b": "an included file is not read: paste it in",
+    r"^\d+$": "a file that begins with its number of equations is in XPPAUT's old format, which is not read. "
+    "Write each equation as x'=...",
     r"^0\s*=": "an algebraic equation is not supported",
     r"^[^=]*\(\s*t\s*\+\s*1\s*\)\s*=": "a map in discrete time is not a differential equation",
     r"^[^#\"@].*\bint\s*[\[{]": "an integral equation is not supported",
     r"^(%\s*\[|[^#\"@%].*\[.*\.\..*\])": "an array is not supported: write out its two variables",
-}
-_REFUSED_FUNCTIONS = {
-    **dict.fromkeys(["delay", "del_shft"], "a delay is not supported"),
-    **dict.fromkeys(["ran", "normal", "poisson"], "noise is not supported"),
 }
 
 
@@ -94,24 +97,27 @@ def read_ode(path: Path) -> dict[str, Any]:
 
 
 def _lines(text: str) -> Iterator[Line]:
-    """The lines that are not empty. A backslash at the end continues a line."""
+    """The lines that are not empty. At a backslash, wherever it stands, XPPAUT goes on with the next line."""
     first, joined = 1, ""
     for number, line in enumerate([*text.translate(MINUS_SIGNS).split("\n"), ""], 1):
-        joined += line.rstrip()
-        if joined.endswith("\\"):
-            joined = joined[:-1]
+        if _is_in_comment(joined) and "=" in line and not _is_in_comment(line.partition("=")[0]):
+            Line(first, joined).refuse(f"a backslash in this comment hides the next line, {number}")
+        kept, backslash, lost = line.rstrip().partition("\\")
+        joined += kept
+        if lost.strip("\\") and not _is_in_comment(joined):
+            Line(number, line.strip()).refuse(
+                "XPPAUT drops what follows a backslash, and joins the next line"
+            )
+        if backslash:
             continue
-        joined = joined.strip().strip("\x1a")  # DOS ended a file with this character.
-        if joined:
-            if (
-                joined.startswith("#")
-                and number > first
-                and "=" in line
-                and not line.lstrip().startswith("#")
-            ):
-                Line(first, joined).refuse("this comment ends in a backslash, which hides the next line")
+        if joined := joined.strip().strip("\x1a"):  # DOS ended a file with this character.
             yield Line(first, joined)
         first, joined = number + 1, ""
+
+
+def _is_in_comment(start: str) -> bool:
+    """Whether the end of this start of a line lies in a comment."""
+    return "#" in start or start.lstrip().startswith('"')
 
 
 def _title(text: str) -> str:
@@ -127,6 +133,7 @@ def _title(text: str) -> str:
 
 def _assignments(text: str) -> Iterator[tuple[str, str]]:
     """The pairs of `a=1, b=2 c`. A name without a value has the value 0."""
+    text = re.sub(r";(?![^,\s])", "", text)  # XPPAUT reads a number only as far as it can.
     for item in re.findall(r"[^,\s]+", re.sub(r"\s*=\s*", "=", text)):
         name, equals, value = item.partition("=")
         yield name, value if equals else "0"
@@ -157,7 +164,7 @@ class _Statements:
         for pattern, cause in _REFUSED_LINES.items():
             if re.search(pattern, text, re.IGNORECASE):
                 line.refuse(cause)
-        if not text or text[0] in '"%':
+        if not text or text[0] in '"%' or text.lower() == "end":  # XPPAUT reads on after `end`.
             return
         if text[0] == "@":
             self.add_options(text[1:], line)
@@ -180,7 +187,12 @@ class _Statements:
             role = Role.PARAMETER if word[0] == "p" else Role.NUMBER
             for name, value in _assignments(rest):
                 _number(value, line)
-                self.declare(Declaration(role, name, value, line))
+                if name.endswith("(0)"):
+                    cause = f"XPPAUT takes {name} as the name of a parameter, so it does not set the start"
+                    message = f"In line {line.number}, {cause}. For that, write init {name[:-3]}={value}."
+                    warnings.warn(message, AlleeWarning, stacklevel=5)
+                else:
+                    self.declare(Declaration(role, name, value, line))
         elif word[0] == "i":
             for name, value in _assignments(rest):
                 self.initial[name.lower()] = value, line
@@ -219,38 +231,6 @@ class _Statements:
             new.line.refuse(f"there are more than two variables ({', '.join(variables)}): a model is planar")
 
 
-class _Parser(Parser):
-    """XPPAUT's grammar: every product has its *, and a^b^c is (a^b)^c."""
-
-    def adjacent_factor(self, previous: Node) -> Node:
-        self.unexpected()
-
-    def power(self) -> Node:
-        node = self.atom()
-        for _ in range(MAX_NESTING):
-            if self.next not in ("^", "**"):
-                break
-            self.tokens.pop()
-            if node.kind is Kind.POWER:
-                node = Node(Kind.BRACKETS, parts=(node,))
-            exponent = self.signed() if self.next in ("+", "-") else self.atom()
-            node = Node(Kind.POWER, parts=(node, exponent))
-        return node
-
-    def number(self, digits: str) -> Node:
-        if digits.lstrip("0123456789.") in self.names:  # 2e1 is 20, even beside a parameter e1.
-            digits = digits.replace("e", "e+")
-        return Node(Kind.NUMBER, digits)
-
-    def split_greek(self, token: str) -> list[str]:
-        return [token]
-
-    def unknown(self, name: str) -> str:
-        if name in _REFUSED_FUNCTIONS:
-            return f"{_REFUSED_FUNCTIONS[name]} ({name})."
-        return super().unknown(name).replace("a value in params", "a par line")
-
-
 class _Translation:
     """Turns the statements into the arguments of a Model."""
 
@@ -259,10 +239,13 @@ class _Translation:
         self.variables = file.having(Role.VARIABLE)
         self.spellings = Spellings()
         self.spelled = {name: self.spellings.new(each.spelling) for name, each in self.declared.items()}
-        self.trees: dict[str, Node] = {}
+        self.typed: dict[str, Node] = {}
+        self.trees: dict[str, Node] = {}  # the same without the forcing that is switched off
+        self.amplitudes: set[str] = set()  # the parameters that switch it off
+        self.written_out = 0
         helpers = {name: len(self.declared[name].arguments) for name in file.having(Role.FUNCTION)}
-        self.functions = ARGUMENT_COUNTS | helpers
-        self.values = dict.fromkeys(name for name in ("pi", *self.declared) if name not in helpers)
+        self.functions = ARGUMENT_COUNTS | JUMPS | helpers
+        self.values = dict.fromkeys(name for name in ("pi", TIME, *self.declared) if name not in helpers)
 
     def arguments(self) -> dict[str, Any]:
         if not self.variables:
@@ -274,27 +257,80 @@ class _Translation:
         for name in formulas:
             self.check_order(name)
         definitions = dict(self.formula(name) for name in formulas)
+        params = {self.spelled[name]: self.declared[name].text for name in self.file.having(Role.PARAMETER)}
+        fixed = [self.spelled[name] for name in sorted(self.amplitudes)]
+        definitions |= {name: params.pop(name) for name in fixed}
         start = self.start()
+        note_unforced(fixed)
         return {
             "equations": {self.spelled[name]: definitions.pop(self.spelled[name]) for name in self.variables},
             "definitions": definitions,
-            "params": {self.spelled[n]: self.declared[n].text for n in self.file.having(Role.PARAMETER)},
+            "params": params,
             "start": start,
             "view": self.view(),
             "presets": self.presets(start),
         }
 
+    def parsed(self, name: str) -> Node:
+        """The formula for a name, which is parsed when first asked for."""
+        if name not in self.typed:
+            _, _, text, line, _ = self.declared[name]
+            values = ChainMap(dict.fromkeys(self.arguments_of(name)), self.values)
+            self.typed[name] = OdeParser(text.lower(), values, self.functions, f"line {line.number}").tree()
+        return self.typed[name]
+
+    def arguments_of(self, name: str) -> list[str]:
+        return [argument.lower() for argument in self.declared[name].arguments]
+
+    def outer_names(self, node: Node, owner: str) -> list[str]:
+        """Time and the declared names, in a part of the formula for `owner`."""
+        names = [name for name in node.names() if name in self.declared or name == TIME]
+        return [name for name in names if name not in self.arguments_of(owner)]
+
+    def is_timed(self, node: Node, owner: str) -> bool:
+        def followed(name: str) -> list[str]:
+            is_formula = name != TIME and self.declared[name].role in (Role.FIXED, Role.FUNCTION)
+            return self.outer_names(self.parsed(name), name) if is_formula else []
+
+        return TIME in reachable(self.outer_names(node, owner), followed)
+
+    def is_off(self, factor: Node, owner: str) -> bool:
+        """Whether it is 0, or a constant of that value. A parameter is then noted as an amplitude."""
+        if factor.kind is Kind.NUMBER:
+            return not factor.text.partition("e")[0].strip("0.")
+        if factor.kind is not Kind.NAME or factor.text == TIME or not self.outer_names(factor, owner):
+            return False
+        role, _, text, _, _ = self.declared[factor.text]
+        is_zero = role is not Role.VARIABLE and bool(_NUMBER.fullmatch(text)) and float(text) == 0
+        if is_zero and role is Role.PARAMETER:
+            self.amplitudes.add(factor.text)
+        return is_zero
+
+    def unforced(self, node: Node, owner: str) -> Node:
+        """Without each product that depends on time and has a factor of 0. s(t) is written out for that."""
+        if not self.is_timed(node, owner):
+            return node
+        if node.kind is Kind.PRODUCT and any(self.is_off(factor, owner) for factor in factors(node)):
+            return _ZERO
+        parts = tuple(self.unforced(part, owner) for part in node.parts)
+        if node.kind is Kind.SUM:
+            parts = tuple(part for part in parts if part is not _ZERO) or (_ZERO,)
+        node = node._replace(parts=parts)
+        is_helper = node.kind is Kind.CALL and node.text in self.declared and not self.arguments_of(owner)
+        if is_helper and self.written_out < _MOST_WRITTEN_OUT and any(self.is_timed(p, owner) for p in parts):
+            self.written_out += 1
+            body = with_arguments(self.parsed(node.text), dict(zip(self.arguments_of(node.text), parts)))
+            if next(islice(body.walk(), MAX_LENGTH, None), None) is None:
+                return Node(Kind.BRACKETS, parts=(self.unforced(body, owner),))
+        return node
+
     def uses(self, name: str) -> list[str]:
-        """The declared names in the formula for `name`, which is parsed when first asked for."""
-        declaration = self.declared[name]
-        if declaration.role is Role.PARAMETER:
+        """The declared names that the formula for `name` needs."""
+        if self.declared[name].role is Role.PARAMETER:
             return []
-        arguments = [argument.lower() for argument in declaration.arguments]
         if name not in self.trees:
-            values = ChainMap(dict.fromkeys(arguments), self.values)
-            what = f"line {declaration.line.number}"
-            self.trees[name] = _Parser(declaration.text.lower(), values, self.functions, what).tree()
-        return [used for used in self.trees[name].names() if used in self.declared and used not in arguments]
+            self.trees[name] = self.unforced(self.parsed(name), name)
+        return [used for used in self.outer_names(self.trees[name], name) if used != TIME]
 
     def check_order(self, name: str) -> None:
         """XPPAUT gives a quantity that is used too early a stale value, and says nothing."""
@@ -309,7 +345,7 @@ class _Translation:
             other = self.declared[used]
             if role is Role.DERIVED and other.role in (Role.VARIABLE, Role.FIXED):
                 line.refuse(f"a derived parameter cannot follow {other.spelling}: remove the !")
-            if role is other.role is Role.FIXED and other.line.number >= line.number:
+            if role is other.role and other.line.number >= line.number:
                 line.refuse(f"{other.spelling} is used before line {other.line.number} computes it")
 
     def formula(self, name: str) -> tuple[str, str]:
@@ -322,7 +358,12 @@ class _Translation:
         head = self.spelled[name]
         if arguments:
             head += f"({', '.join(spelled[argument.lower()] for argument in arguments)})"
-        return head, plain_text(_respelled(self.trees[name], spelled))
+        roles = (Role.PARAMETER, Role.NUMBER, Role.DERIVED)
+        constants = {self.spelled[constant] for role in roles for constant in self.file.having(role)}
+        try:
+            return head, plain_text(translated(self.trees[name], spelled, constants))
+        except ModelError as error:
+            self.declared[name].line.refuse(str(error).removesuffix("."))
 
     def start(self) -> dict[str, float]:
         start = {self.spelled[name]: 0.0 for name in self.variables}
@@ -346,11 +387,17 @@ class _Translation:
         return window
 
     def presets(self, start: dict[str, float]) -> dict[str, dict[str, Any]]:
-        """The named sets that change a parameter or the start. Their other entries are XPPAUT's options."""
+        """The named sets that change a parameter or the start. Their other entries are XPPAUT's options.
+
+        A set that switches the forcing on is left out.
+        """
         presets = {}
         for title, (text, line) in self.file.sets.items():
             params, moved = {}, {}
-            for name, value in _assignments(text.lower()):
+            entries = dict(_assignments(text.lower()))
+            if any(_number(entries.pop(name), line) for name in self.amplitudes & set(entries)):
+                continue
+            for name, value in entries.items():
                 if name in self.variables:
                     moved[self.spelled[name]] = _number(value, line)
                 elif name in self.declared and self.declared[name].role is Role.PARAMETER:
@@ -358,12 +405,3 @@ class _Translation:
             if params or moved:
                 presets[title] = {"params": params, "start": start | moved}
         return presets
-
-
-def _respelled(node: Node, spelled: Mapping[str, str]) -> Node:
-    parts = tuple(_respelled(part, spelled) for part in node.parts)
-    if node.kind is Kind.POWER and parts[0] == Node(Kind.NAME, "e"):  # In XPPAUT, e is only ever a name.
-        return Node(Kind.CALL, "pow", parts)
-    if is_name(node.text):
-        return Node(node.kind, spelled.get(node.text, node.text), parts)
-    return node._replace(parts=parts)

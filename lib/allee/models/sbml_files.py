@@ -7,6 +7,7 @@ what its identifier means in a formula: a concentration, or an amount if it has 
 
 import math
 import re
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, NoReturn
 from xml.parsers import expat
@@ -15,13 +16,14 @@ import sympy as sp
 
 from ..support.errors import ModelError
 from ..support.text import decode
-from .importing import Spellings, reachable
-from .mathml import as_formula, names_in
+from .importing import Spellings, note_unforced, reachable
+from .mathml import as_formula, has_time, names_in, unforce
 from .parsing import Scope
 
 # libSBML follows a tree by recursion, and crashes on one some thousands deep. It holds a sum or a product as
 # a chain, so there each term is a level.
 MAX_XML_DEPTH = 2500
+_NUMBER = re.compile(r"-?[\d.]+(e[+-]?\d+)?")
 
 
 def read_sbml(path: Path) -> dict[str, Any]:
@@ -102,11 +104,34 @@ def _document(libsbml: Any, text: str) -> Any:
         needed = document.getLevel() > 2 and document.getPackageRequired(package)
         if needed and package != "l3v2extendedmath":
             raise ModelError(f"It needs the SBML package {package!r}, which is not supported.")
+    _make_room_for_local_parameters(document.getModel())
     options = libsbml.ConversionProperties()
     options.addOption("promoteLocalParameters", True)
     if document.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
         raise ModelError("libSBML could not make the reactions' local parameters global.")
     return document
+
+
+def _make_room_for_local_parameters(model: Any) -> None:
+    """libSBML renames the k of reaction R to R_k, even if a compartment, say, is already called so."""
+    others = (model.getListOfCompartments(), model.getListOfSpecies(), model.getListOfReactions())
+    taken = {each.getId() for listed in (*others, model.getListOfFunctionDefinitions()) for each in listed}
+    for reaction in model.getListOfReactions():
+        law = reaction.getKineticLaw()
+        if law is None or not law.isSetMath():
+            continue
+        parameters = [law.getParameter(index) for index in range(law.getNumParameters())]
+        for parameter in parameters:
+            old = new = parameter.getId()
+            if f"{reaction.getId()}_{old}" not in taken:
+                continue
+            used = {*names_in(law.getMath()), *(each.getId() for each in parameters)}
+            while new in used or f"{reaction.getId()}_{new}" in taken:
+                new += "_"
+            formula = law.getMath().deepCopy()
+            formula.renameSIdRefs(old, new)
+            law.setMath(formula)
+            parameter.setId(new)
 
 
 def _place(element: Any) -> str:
@@ -149,7 +174,14 @@ class _Translation:
         self.rules = {rule.getVariable(): rule for rule in rules if rule.isAssignment()}
         self.assigned = {each.getSymbol(): each for each in model.getListOfInitialAssignments()}
         self.check_targets()
+        sizes = [*model.getListOfParameters(), *model.getListOfCompartments()]
+        ruled = self.rules | self.rate_rules
+        self.constants = {self.spelled[each.getId()] for each in sizes if each.getId() not in ruled}
         self.variables = [name for name in self.elements if self.changes(name)]
+        if len(self.variables) > 2:
+            self.variables = [name for name in self.variables if not self.is_catalyst(name)]
+        self.frozen: dict[str, float] = {}  # constants whose values come from the initial state
+        self.amplitudes = self.leave_out_forcing()
 
     def check_targets(self) -> None:
         """Each rule and initial assignment must set a declared quantity, which no other sets."""
@@ -203,21 +235,51 @@ class _Translation:
             _refuse(rule, f"{name} is changed by both this rule and a reaction")
         return name in self.rate_rules or self.reacts(name)
 
+    def is_catalyst(self, name: str) -> bool:
+        """Whether each reaction gives back as much of this species as it takes."""
+        net: dict[str, float] = defaultdict(float)
+        for reaction, sign, reference in self.references:
+            if reference.getSpecies() == name:
+                count = self.stoichiometry(reaction, reference).removesuffix("*") or "1"
+                net[reaction.getId()] += float(sign + count) if _NUMBER.fullmatch(count) else math.nan
+        return name not in self.rate_rules and all(change == 0 for change in net.values())
+
+    def leave_out_forcing(self) -> set[str]:
+        """Drop the terms in time whose amplitude is 0, and return the parameters that are such amplitudes."""
+        laws = [reaction.getKineticLaw() for reaction in self.reactions if reaction.isSetKineticLaw()]
+        rules = {name: rule.getMath() for name, rule in self.rules.items() if rule.isSetMath()}
+        trees = [each.getMath() for each in (*laws, *self.model.getListOfRules()) if each.isSetMath()]
+        if not any(map(has_time, trees)):
+            return set()
+        uses = {name: names_in(tree) for name, tree in rules.items()}
+        timed = {name for name, tree in rules.items() if has_time(tree)}
+
+        def is_timed(node: Any) -> bool:
+            return has_time(node) or bool(timed & reachable(names_in(node), lambda name: uses.get(name, [])))
+
+        def is_zero(name: str) -> bool:
+            is_set = any(name in each for each in (self.rules, self.rate_rules, self.assigned))
+            parameter = self.model.getParameter(name)
+            return parameter is not None and not is_set and self.stated(parameter) == 0
+
+        return {name for tree in trees for name in unforce(tree, is_timed, is_zero)}
+
     def arguments(self) -> dict[str, Any]:
         if len(self.variables) > 2:
             listed = ", ".join(self.variables[:10])
             _refuse(self.elements[self.variables[2]], f"there are more than two variables ({listed})")
         if len(self.variables) < 2:
             _refuse(self.model, f"its reactions and rules change {len(self.variables)} variable(s), not two")
-        needed = reachable(self.variables, self.uses)
+        needed = reachable(self.variables, self.uses) | self.amplitudes
         params, definitions = {}, {}
         for name in self.elements:
             if name in self.variables or name not in needed:
                 continue
-            if (value := self.constant(name)) is not None:
+            if (value := self.constant(name)) is not None and name not in self.amplitudes:
                 params[self.spelled[name]] = value
             else:
                 definitions[self.head(name)] = self.formula(name)
+        note_unforced([self.spelled[name] for name in self.amplitudes])
         return {
             "equations": {self.spelled[name]: self.rate(name) for name in self.variables},
             "definitions": definitions,
@@ -244,7 +306,7 @@ class _Translation:
         if element.getElementName() in ("kineticLaw", "stoichiometryMath"):
             owner = element.getParentSBMLObject()
         try:
-            return as_formula(element.getMath(), self.spelled)
+            return as_formula(element.getMath(), self.spelled, self.constants)
         except ModelError as error:
             raise ModelError(f"In {_place(owner)}: {error}") from None
 
@@ -256,6 +318,8 @@ class _Translation:
 
     def formula(self, name: str) -> str:
         """What a name stands for. For a variable, that is its initial value."""
+        if name in self.frozen:
+            return _digits(self.frozen[name])
         source = self.source(name)
         if source is not None:
             return self.text(source).rpartition(" = ")[2]
@@ -275,13 +339,15 @@ class _Translation:
         return None
 
     def volume(self, name: str) -> str:
-        """The compartment of a species, or "" if that is a point."""
+        """The compartment of a species, or "" if that has no size. In Level 3 even a point may have one."""
         compartment = self.model.getCompartment(self.species[name].getCompartment())
         if compartment is None:
             _refuse(self.species[name], "its compartment is not declared")
-        if compartment.getSpatialDimensionsAsDouble() == 0:
+        place = str(compartment.getId())
+        is_sized = compartment.isSetSize() or place in self.rules or place in self.assigned
+        if compartment.getSpatialDimensionsAsDouble() == 0 and not (is_sized and compartment.getLevel() > 2):
             return ""
-        return str(compartment.getId())
+        return place
 
     def is_concentration(self, name: str) -> bool:
         if name not in self.species:
@@ -304,12 +370,14 @@ class _Translation:
         if self.elements[name].getElementName() in ("functionDefinition", "reaction"):
             return None
         text = self.formula(name)
-        if re.fullmatch(r"-?[\d.]+(e[+-]?\d+)?", text):
+        if _NUMBER.fullmatch(text):
             return float(text)
         return None
 
     def direct(self, name: str) -> list[str]:
         """The names in `formula(name)`."""
+        if name in self.frozen:
+            return []
         source = self.source(name)
         if source is not None:
             self.text(source)  # refuses what cannot be read, before anything follows its names
@@ -318,11 +386,15 @@ class _Translation:
             return [self.volume(name)]
         return []
 
+    def is_set_once(self, name: str) -> bool:
+        """Whether its formula gives only its initial value."""
+        return name not in self.rules and (name in self.assigned or name in self.species)
+
     def varies(self, names: list[str]) -> bool:
         """Whether any of these changes as the system runs."""
 
         def followed(name: str) -> list[str]:
-            if name in self.variables or name in self.assigned:
+            if name in self.variables or self.is_set_once(name):
                 return []
             return self.direct(name)
 
@@ -337,16 +409,9 @@ class _Translation:
             identifiers = {spelling: key for key, spelling in self.spelled.items()}
             words = re.findall(r"(?<![\w.])[^\W\d]\w*", self.rate(name))
             return [identifiers[word] for word in words if word in identifiers]
-        if name in self.assigned and name not in self.rules and self.varies(self.direct(name)):
-            self.freeze(name)
+        if self.is_set_once(name) and self.varies(self.direct(name)):
+            self.frozen[name] = self.initial_value(name)
         return self.direct(name)
-
-    def freeze(self, name: str) -> None:
-        """Give a constant that is assigned from the initial state that number, so that it stays constant."""
-        import libsbml
-
-        value = self.initial_value(name)
-        self.assigned[name].setMath(libsbml.parseL3Formula(repr(value)))
 
     def rate(self, name: str) -> str:
         """The right-hand side for a variable."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..notation.expressions import expression
 from ..support.errors import ModelError
 from .formulas import BogdanovTakens, Formulas
 from .local_field import TOLERANCE, LocalField, Values
@@ -75,7 +76,7 @@ class Unfolding(Formulas):
     side: sp.Expr
 
     def _lines(self) -> list[tuple[str, Any]]:
-        solved, offsets = sp.latex(self.solved), ", ".join(map(sp.latex, self.offsets))
+        solved, offsets = expression(self.solved), ", ".join(map(expression, self.offsets))
         curves = {"Fold": self.fold, "Hopf": self.hopf, "Homoclinic": self.homoclinic}
         return [
             *zip(["a", "b", r"\mu_1", r"\mu_2"], [self.a, self.b, self.mu1, self.mu2]),
