@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ..models.model import Model
+from ..notation.symbols import symbol
 from .algebra import expressions, logic, search
 from .algebra.logic import Formula, Undecided, compare, every, negation, substitute
 from .algebra.search import Answer, Effort, Values
@@ -87,9 +88,13 @@ class Setting:
 
     def new_symbol(self, name: str) -> sp.Symbol:
         """A symbol to be shown, which the model does not use."""
-        while sp.Symbol(name) in (self.x, self.y, *self.parameters):
+        while self.is_taken(name):
             name += "0" if "_" in name else "_0"
         return sp.Symbol(name)
+
+    def is_taken(self, name: str) -> bool:
+        """Whether a name would look like one of the model's, as d_1 does like d1."""
+        return symbol(name) in {symbol(own.name) for own in (self.x, self.y, *self.parameters)}
 
     def point(self, number: int) -> tuple[sp.Symbol, sp.Symbol]:
         """The unknowns of a further point. No model can have their names."""

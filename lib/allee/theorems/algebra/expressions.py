@@ -5,7 +5,7 @@ from functools import lru_cache
 import sympy as sp
 
 from . import rings
-from .rings import Ring, irreducible, nodes_in, rational
+from .rings import irreducible, nodes_in, rational, ring_of
 
 
 @lru_cache(maxsize=5000)
@@ -13,7 +13,7 @@ def factors(expression: sp.Expr) -> tuple[sp.Expr, tuple[tuple[sp.Expr, int], ..
     """A number, and the irreducible factors with their powers. Those of the denominator are negative."""
     if expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
         return sp.nan, ()
-    ring = Ring([expression])
+    ring = ring_of([expression])
     try:
         top, bottom = ring.quotient(expression)
     except ZeroDivisionError:
@@ -55,7 +55,7 @@ def coefficients(polynomial: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr] | None
     """Those of a symbol's powers, from the constant term up. None unless it is a polynomial in it."""
     if any(node != symbol and node.has(symbol) for node in nodes_in(polynomial)):
         return None
-    ring = Ring([polynomial, symbol])
+    ring = ring_of([polynomial, symbol])
     top, bottom = ring.quotient(polynomial)
     unknown = ring.nodes.index(symbol)
     if unknown in rings.unknowns_in(bottom):
@@ -89,7 +89,7 @@ def closed_roots(polynomial: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
 
 def resultant(one: sp.Expr, other: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """That of two polynomials in a symbol, factored. It vanishes wherever they share a root."""
-    ring = Ring([one, other, symbol])
+    ring = ring_of([one, other, symbol])
     first, second = ring.quotient(one)[0], ring.quotient(other)[0]
     number, found = irreducible(rings.within_size(first.resultant(second, ring.nodes.index(symbol))))
     return sp.Mul(rational(number), *(ring.expression(factor) ** power for factor, power in found))

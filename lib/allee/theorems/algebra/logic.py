@@ -134,8 +134,13 @@ def substitute(formula: Formula, values: Mapping[Any, Any]) -> Formula:
 
 def replace(expression: sp.Expr, values: Mapping[Any, Any]) -> sp.Expr:
     """An expression at these values. It is nan where SymPy refuses them, as for the minimum of 1/0 and 1."""
+    return _replaced(expression, tuple((key, sp.sympify(value)) for key, value in values.items()))
+
+
+@lru_cache(maxsize=20_000)
+def _replaced(expression: sp.Expr, values: tuple[tuple[Any, sp.Expr], ...]) -> sp.Expr:
     try:
-        return sp.sympify(expression.xreplace({key: sp.sympify(value) for key, value in values.items()}))
+        return sp.sympify(expression.xreplace(dict(values)))
     except (ValueError, TypeError):
         return sp.nan
 

@@ -18,9 +18,8 @@ MOST_TERMS = 20_000  # No solver is of use beyond this, and FLINT's products beg
 class Ring:
     """The polynomials in which some expressions can be written. `nodes` are what its unknowns stand for."""
 
-    def __init__(self, expressions: Iterable[sp.Expr]) -> None:
-        found = {node for expression in expressions for node in nodes_in(expression)}
-        self.nodes: list[sp.Expr] = sorted(found, key=lambda node: (not node.is_Symbol, str(node)))
+    def __init__(self, nodes: frozenset[sp.Expr]) -> None:
+        self.nodes: list[sp.Expr] = sorted(nodes, key=lambda node: (not node.is_Symbol, str(node)))
         self.context = flint.fmpq_mpoly_ctx.get(("v", max(len(self.nodes), 1)), "lex")
         self.one = self.context.constant(1)
         self._quotients: dict[sp.Expr, Quotient] = {
@@ -63,6 +62,14 @@ class Ring:
             for powers, coefficient in polynomial.terms()
         )
         return sp.Add(*terms)
+
+
+def ring_of(expressions: Iterable[sp.Expr]) -> Ring:
+    """The ring for these expressions. Those with the same nodes share one, with all that it remembers."""
+    return _ring_with(frozenset().union(*map(nodes_in, expressions)))
+
+
+_ring_with = lru_cache(maxsize=500)(Ring)
 
 
 def _inverse(top: Polynomial, bottom: Polynomial, power: int) -> Quotient:

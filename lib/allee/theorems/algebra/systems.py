@@ -5,7 +5,7 @@ Every step keeps the answer to "is there a point?", and a point of the smaller s
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import flint
 import sympy as sp
@@ -27,7 +27,7 @@ from .logic import (
     leaves,
     with_leaves,
 )
-from .rings import Polynomial, Ring, coefficients, irreducible, nodes_in, unknowns_in, within_size
+from .rings import Polynomial, Ring, coefficients, irreducible, nodes_in, ring_of, unknowns_in, within_size
 
 ZERO, NONZERO, POSITIVE = RELATIONS["=="], RELATIONS["!="], RELATIONS[">"]
 MOST_CASES = 40  # into which a formula is split
@@ -121,7 +121,7 @@ class System:
         transcendental = [node for node in facts if not functions.is_algebraic(node)]
         exact = every(formula, *(fact for node, fact in facts.items() if functions.is_algebraic(node)))
         loose = every(*(facts[node] for node in transcendental), *functions.orderings(transcendental))
-        ring = Ring(leaf.expression for part in (exact, loose) for leaf in leaves(part))
+        ring = ring_of(leaf.expression for part in (exact, loose) for leaf in leaves(part))
         return cls(ring, _in_polynomials(exact, ring), _in_polynomials(loose, ring)).simplified()
 
     @cached_property
@@ -274,18 +274,17 @@ def _facts_of_functions(formula: Formula) -> dict[sp.Expr, Formula]:
 
 
 def _in_polynomials(formula: Formula, ring: Ring) -> Formula:
-    signs: dict[Sign, Formula] = {}
-
-    def bare(leaf: Sign) -> Formula:
-        """A quotient has the sign of the product, where the divisor is not zero."""
-        if leaf not in signs:
-            try:
-                signs[leaf] = product(ring.quotient(leaf.expression), leaf.signs)
-            except ZeroDivisionError:
-                signs[leaf] = FALSE
-        return signs[leaf]
-
+    bare = partial(_bare, ring)
     return with_leaves(formula, lambda leaf: with_leaves(defined(leaf.expression) & leaf, bare))
+
+
+@lru_cache(maxsize=20_000)
+def _bare(ring: Ring, leaf: Sign) -> Formula:
+    """A quotient has the sign of the product, where the divisor is not zero."""
+    try:
+        return product(ring.quotient(leaf.expression), leaf.signs)
+    except ZeroDivisionError:
+        return FALSE
 
 
 Preference = Callable[[sp.Expr], int]  # An unknown with a lower number is solved for first.

@@ -56,9 +56,8 @@ class Phrasing:
         for name, value in self.names.items():
             if value == expression:
                 return name
-        taken = {*self.names, *self.setting.parameters, self.setting.x, self.setting.y}
         number = 1
-        while sp.Symbol(f"{stem}_{number}") in taken:
+        while sp.Symbol(f"{stem}_{number}") in self.names or self.setting.is_taken(f"{stem}_{number}"):
             number += 1
         self.names[sp.Symbol(f"{stem}_{number}")] = expression
         return sp.Symbol(f"{stem}_{number}")

@@ -199,12 +199,13 @@ class _Writer:
         sentence = found.sentence
         if all(roots):
             places = [root for some in roots for root in some]
+            places = [root for root in places if not self.setting.never(compare(root, ">"))] or places
             pairs = [(root, found.height.xreplace({x: root})) for root in places]
             values = listed((equal(x, root) for root in places), " or ")
             height = equal(y, shortened(found.height))
             sentence = say("An interior equilibrium has {}, and {}.", values, height)
         pairs = [pair if x == self.setting.x else pair[::-1] for pair in pairs]
-        if all(roots) and len(pairs) == 1:
+        if all(roots) and len(pairs) == 1 and len(roots[0]) == 1:
             pairs = [(shortened(pairs[0][0]), shortened(pairs[0][1]))]
             sentence = say("An interior equilibrium lies at {}.", pairs[0])
         if all(roots) and (exceptions := self._vanishing_leads(found)):
