@@ -12,11 +12,17 @@ from matplotlib import pyplot
 
 import allee
 
-FOLDER = ROOT / "tests/fixtures/b48d679/pickles"
+FIXTURES = ROOT / "tests/fixtures"
 
 
-def stored(name):
-    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+@pytest.fixture(params=["b48d679", "2a95e0c"])
+def folder(request):
+    return FIXTURES / request.param / "pickles"
+
+
+@pytest.fixture
+def stored(folder):
+    return lambda name: pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
 def assert_whole(value):
@@ -31,9 +37,11 @@ def assert_whole(value):
         assert all(hasattr(value, name) for name in vars(allee.load("ma2022")))
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.iterdir()))
-def test_each_opens_whole_displays_and_is_pickled_again(name):
-    result = stored(name)
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("*/pickles/*.pickle")), ids=lambda path: f"{path.parts[-3]}-{path.stem}"
+)
+def test_each_opens_whole_displays_and_is_pickled_again(path):
+    result = pickle.loads(path.read_bytes())
     assert_whole(result)
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
     for method in ("_repr_html_", "_repr_latex_"):
@@ -41,13 +49,20 @@ def test_each_opens_whole_displays_and_is_pickled_again(name):
             assert getattr(result, method)()
 
 
-def test_a_stored_model_can_be_analysed():
+def test_a_stored_model_can_be_analysed(stored):
     model = stored("model")
     assert model.params["sigma"] == 0.43 and model.presets
     assert allee.cycles(model.at(sigma=0.43))[0].period == pytest.approx(31.611994351)
 
 
-def test_stored_results_keep_their_values():
+@pytest.mark.parametrize("name", ["model_without_window", "model_with_chosen_window"])
+def test_a_stored_model_that_was_given_no_window_can_be_analysed(name):
+    model = pickle.loads((FIXTURES / f"2a95e0c/pickles/{name}.pickle").read_bytes())
+    assert len(allee.cycles(model)) == 1
+    assert allee.diagram(model, {"K": (1.5, 4)}).find("hopf")[0].params["K"] == pytest.approx(3)
+
+
+def test_stored_results_keep_their_values(stored):
     assert stored("orbit").states[-1] == pytest.approx((0.381128, 0.143838), abs=1e-6)
     assert [e.kind for e in stored("equilibria")] == ["stable node", "saddle", "unstable focus", "saddle"]
     assert stored("cycles")[0].period == pytest.approx(31.611994351)
@@ -60,14 +75,14 @@ def test_stored_results_keep_their_values():
     assert isinstance(stored("error"), allee.ModelError) and stored("function") is allee.cycles
 
 
-def test_stored_results_can_be_drawn():
+def test_stored_results_can_be_drawn(stored):
     for name in ("line", "plane"):
         assert allee.plot.diagram(stored(name)).has_data()
     assert allee.plot.basins(stored("basins")).has_data()
     pyplot.close("all")
 
 
-def test_a_pickle_opens_before_allee_is_imported_and_hides_no_function():
+def test_a_pickle_opens_before_allee_is_imported_and_hides_no_function(folder):
     code = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))\n"
     code += "import allee; assert callable(allee.cycles)"
-    subprocess.run([sys.executable, "-c", code, FOLDER / "cycles.pickle"], check=True)
+    subprocess.run([sys.executable, "-c", code, folder / "cycles.pickle"], check=True)
