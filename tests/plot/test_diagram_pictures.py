@@ -166,3 +166,8 @@ def test_a_connection_is_listed_once_beside_a_period_axis(prey_line):
 def test_regions_are_listed_in_the_order_of_their_names(plane):
     ax = plot.diagram(plane, names={"B": (-0.1, 0.9), "A": (0.2, 0)})
     assert "cycles in B, A" in key(ax)
+
+
+def test_without_numbers_the_legend_still_tells_what_the_colours_hide(plane, prey_plane):
+    assert "extinction in every region" in key(plot.diagram(prey_plane, names={}))
+    assert {"cycles", "steady state (also under other colours)"} < set(key(plot.diagram(plane, names={})))

@@ -162,7 +162,7 @@ def _where(fact: Fact, regions: Sequence[RegionPatch]) -> str | None:
     if names or others:
         listed = f"in {names}, also in {others}" if names and others else f"in {names or others}"
         return listed + " and others" * bool(unnamed)
-    return "" if all(region.facts[0] == fact for region in unnamed) else "also under other colours"
+    return "" if all(region.facts[0] == fact for region in unnamed) else "(also under other colours)"
 
 
 def _listed(names: Sequence[str]) -> str:

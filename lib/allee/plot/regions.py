@@ -100,7 +100,7 @@ def draw_regions(result: Diagram, ax: Axes, texts: Mapping[int, str]) -> None:
             continue
         patch = _paint(ax, region, outcomes(species, region))
         patch.name = texts.get(number, "")
-        patch.order = 1 + [*texts, number].index(number)
+        patch.order = list(texts).index(number) if number in texts else len(texts) + number
         patch.diagram = tuple((each.label, each.area) for each in result.regions)
         if patch.name:
             (point,) = from_paper(ax, visible.representative_point().coords * paper_size(ax))
