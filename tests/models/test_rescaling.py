@@ -106,7 +106,7 @@ def test_the_equations_read_as_a_paper_has_them():
         ("r*N(1 - (N/K)^k) - a*N^n*P/(h^n + N^n)", "P(e*N^n/(h^n + N^n) - d)", "r K k a n h e d", 5, ""),
         ("r*N*log(K/N) - a*sqrt(N)*P", "s*P(1 - P/(n*N + c))", "r K a s n c", 3, ""),
         ("r*N - a*N*P", "b*exp(-d*s)*N*P - d*P - min(h, q*P)", "r a b d s h q", 3, ""),
-        ("N - c*N^n", "N - P", "c n", 1, "n - 1 != 0"),
+        ("N - c*N^n", "N - P", "c n", 1, "n - 1 > 0"),
         ("a*N - b*P", "c*N - d*P", "a b c d", 2, ""),  # One scale is left free.
         ("P", "-g*sin(N)/l - c*abs(P)*P + pi*2^(N/k)", "g l c k", 3, ""),
     ],
@@ -115,6 +115,7 @@ def test_other_families(f, g, names, fewest, given):
     old = model(f, g, names)
     found = rescale(old)
     assert (len(found.groups), found.given) == (fewest, given)
+    assert ("assuming" in allee.latex(found)) == bool(given)
     assert_same_system(old, found)
 
 
@@ -171,7 +172,7 @@ def test_the_values_are_converted():
     assert (new.start, dict(new.window)) == ((0.1, 0.4), {"x": (0, 1.2), "y": (0, 2)})
     assert (rich.params["alpha"], rich.start) == (0.1, (0.05, 0.2))
     assert dict(new.ranges) == {"gamma": (0.1, 0.5)}
-    assert r"\alpha &= \frac{h}{K}" in found._repr_markdown_()
+    assert r"\alpha &= \frac{h}{K}" in found._repr_latex_()
 
 
 def test_numbers_in_scales_and_groups():

@@ -36,6 +36,7 @@ def test_curves_parallel_to_the_second_axis_are_solved_for_the_first_parameter()
     found = unfold(model, (0, 0), ("p", "q"), ORIGIN)
     dp, dq = found.offsets
     assert (found.solved, found.hopf, found.side) == (dp, -k * dq**2 / 9, k * dq / 3)
+    assert r"sign } \Delta_{q} &= \operatorname{sign}" in found._repr_latex_()
     assert r"\text{Hopf: } \Delta_{p} &=" in found._repr_latex_()
 
 

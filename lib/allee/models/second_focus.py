@@ -57,7 +57,7 @@ def _product(one: Form, other: Form) -> Form:
 
 def _drift(function: dict[int, Form], rates: dict[int, tuple[Form, Form]], degree: int) -> Form:
     """What the nonlinear terms add to the function's rate of change, at one degree."""
-    parts = []
+    parts: list[Form] = []
     for n, form in function.items():
         by_u = [(n - k) * form[k] for k in range(n)]
         by_v = [k * form[k] for k in range(1, n + 1)]

@@ -77,12 +77,13 @@ class Unfolding(Formulas):
 
     def _lines(self) -> list[tuple[str, Any]]:
         solved, offsets = expression(self.solved), ", ".join(map(expression, self.offsets))
+        (free,) = set(self.offsets) - {self.solved}
         curves = {"Fold": self.fold, "Hopf": self.hopf, "Homoclinic": self.homoclinic}
         return [
             *zip(["a", "b", r"\mu_1", r"\mu_2"], [self.a, self.b, self.mu1, self.mu2]),
             (rf"\det \partial(\mu_1, \mu_2)/\partial({offsets})", self.determinant),
             *((rf"\text{{{name}: }} {solved}", curve) for name, curve in curves.items()),
-            (r"\text{The last two need } 0 < \text{side}", self.side),
+            (rf"\text{{On the last two, sign }} {expression(free)}", sp.sign(self.side.coeff(free))),
         ]
 
 
@@ -138,7 +139,9 @@ def unfold(
     curvature, trace = tidy(tangent.dot(bend * tangent)), tidy(tilt.dot(tangent))
     spread = tidy(form.a * trace**2 / form.b**2)
     step = offsets[free]
-    curves = [slope * step + tidy(-(curvature + k * spread) / push[solved]) * step**2 for k in CURVES]
+    fold, hopf, homoclinic = (
+        slope * step + tidy(-(curvature + k * spread) / push[solved]) * step**2 for k in CURVES
+    )
     side = tidy(form.a * trace / form.b)  # The equilibrium of zero trace, w0 = -mu2/b, is no saddle there.
     return Unfolding(
         tuple(offsets),
@@ -148,8 +151,10 @@ def unfold(
         tilt.dot(offsets),
         tidy(push[0] * tilt[1] - push[1] * tilt[0]),
         offsets[solved],
-        *curves,
-        side=(side if sp.sympify(side).free_symbols else int(sp.sign(sp.N(side)))) * step,
+        fold,
+        hopf,
+        homoclinic,
+        (side if sp.sympify(side).free_symbols else int(sp.sign(sp.N(side)))) * step,
     )
 
 

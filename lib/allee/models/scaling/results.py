@@ -7,9 +7,10 @@ from typing import Any
 
 import sympy as sp
 
+from ...notation.expressions import expression
 from ...notation.symbols import symbol
 from ..formulas import Formulas
-from ..model import Model
+from ..model import Model, formula_text
 from ..names import Named
 
 NEW_TIME = "new time"
@@ -51,8 +52,15 @@ class Rescaled(Formulas):
     scales: Named[sp.Expr]
     time: sp.Expr
     groups: Named[sp.Expr]
-    given: str
     real: tuple[str, ...]
+    _positive: tuple[sp.Expr, ...]  # what is assumed to be so
+
+    @property
+    def given(self) -> str:
+        """What is assumed beyond positive parameters."""
+        return ", ".join(
+            f"{formula_text(part, 'A formula').replace('**', '^')} > 0" for part in self._positive
+        )
 
     def _changes(self) -> list[tuple[str, sp.Expr]]:
         """What each new name stands for, unless it stays as it was."""
@@ -67,11 +75,8 @@ class Rescaled(Formulas):
         lines = [(f"{symbol(name)}'", rate) for name, rate in zip(self.model.variables, self.model.field)]
         for name, value in self._changes():
             lines.append((rf"\text{{{name}}}" if name == NEW_TIME else symbol(name), value))
-        return lines
-
-    def _repr_markdown_(self) -> str:
-        assumed = f"\n\nAssuming `{self.given}`." if self.given else ""
-        return self._repr_latex_() + assumed
+        signs = (rf"\text{{assuming sign}}\left({expression(part)}\right)" for part in self._positive)
+        return lines + [(sign, 1) for sign in signs]
 
     def __repr__(self) -> str:
         rates = [(f"{name}'", rate) for name, rate in self.model.equations.items()]

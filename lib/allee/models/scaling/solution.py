@@ -12,7 +12,6 @@ from typing import Any
 import sympy as sp
 
 from ...support.errors import ModelError
-from ..model import formula_text
 from ..names import Named
 from ..parsing import declare
 from . import terms
@@ -101,6 +100,11 @@ class Solution:
         model, problem = self.model, self.problem
         scales = {name: _value(scale) for name, scale in self.scales.items()}
         rates = [terms.without_double_fractions(rate.substituted(self.in_groups)) for rate in self.rates]
+        divisors = [part for rate in rates for term in rate.walk() for part in term.coefficient.divisors]
+        if zero := [divisor for divisor in divisors if not problem.sign(divisor)]:
+            raise ModelError(
+                f"An exponent would divide by {zero[0]}, which is 0 or changes sign. Give other scales."
+            )
         formulas = self._parameters(rates, scales)
         new_variables = self._variables(variables, scales)
         names = self._names(formulas, new_variables)
@@ -111,7 +115,7 @@ class Solution:
         old_scales = {name: scales[name] for name in model.variables}
         new = converted(model, dict(zip(new_variables, equations)), old_scales, groups)
         real = tuple(names[key] for key in formulas if key in problem.signed)
-        return Rescaled(new, Named(old_scales), scales[TIME], Named(groups), self._given(rates), real)
+        return Rescaled(new, Named(old_scales), scales[TIME], Named(groups), real, self._assumed(rates))
 
     def _parameters(self, rates: list[Term], scales: Mapping[str, sp.Expr]) -> dict[Any, sp.Expr]:
         """The new ones in order of appearance: a group by its symbol, and any other by its old name."""
@@ -175,20 +179,16 @@ class Solution:
         inner = term.with_brackets(lambda part: self._named(part, names))
         return replace(inner, number=number, coefficient=coefficient)
 
-    def _given(self, rates: list[Term]) -> str:
+    def _assumed(self, rates: list[Term]) -> tuple[sp.Expr, ...]:
+        """What must be positive besides the parameters: sums in the bases, and the divisors of exponents."""
         old = [term.coefficient for term in (*self.scales.values(), *self.groups.values())]
         new = [term.coefficient for rate in rates for term in rate.walk()]
         positive = {symbol: sp.Dummy(positive=True) for name, symbol in self.model.symbols.items()}
         positive = {key: value for key, value in positive.items() if key.name not in self.problem.signed}
         bases = [base for monomial in old for base in monomial.powers]
         divisors = [divisor for monomial in (*old, *new) for divisor in monomial.divisors]
-        assumed = [f"{_text(base)} > 0" for base in bases if not base.xreplace(positive).is_positive]
-        assumed += [f"{_text(part)} != 0" for part in divisors if not part.xreplace(positive).is_nonzero]
-        return ", ".join(dict.fromkeys(assumed))
-
-
-def _text(expression: sp.Expr) -> str:
-    return formula_text(expression, "A formula").replace("**", "^")
+        bases += [divisor * self.problem.sign(divisor) for divisor in divisors]
+        return tuple(base for base in dict.fromkeys(bases) if not base.xreplace(positive).is_positive)
 
 
 def _complexity(monomial: Monomial) -> tuple[int, sp.Expr]:
