@@ -88,6 +88,7 @@ OTHER_CLAIMS = [
     ("flat", "interior == 1", "a >= b", "refuted"),  # The leading coefficient vanishes.
     ("ratio_ivlev", "(0, 0) is stable", "r > 1, b < d", "undecided"),  # False, along y = 0.
     ("tangent", "(0, 0) is unstable", "", "undecided"),  # The orbit that leaves lies below the axis.
+    ("void", "m < cosh(m), sinh(m) < cosh(m), sin(m)*cos(m) <= 1/2", "", "proved"),
     ("void", "interior == 1", "", "proved"),  # At m = 1 there is no model.
 ]
 

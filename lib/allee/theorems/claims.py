@@ -96,17 +96,25 @@ def read_given(model: Model, given: Any) -> tuple[Relation, ...]:
 
 def domain(model: Model, real: Sequence[str]) -> tuple[Relation, ...]:
     """What the parameters must satisfy for the equations to have any value, beyond being positive."""
-    signed = {model.symbols[name]: sp.Dummy(positive=True) for name in model.params if name not in real}
+    signed = {
+        model.symbols[name]: sp.Dummy(real=True) if name in real else sp.Dummy(positive=True)
+        for name in model.params
+    }
     state = [model.symbols[name] for name in model.variables]
     found = []
     for node in sorted(model.field.atoms(sp.Pow, sp.log), key=sp.default_sort_key):
         inner = node.args[0]
-        if inner.has(*state) or inner.is_number or inner.xreplace(signed).is_positive:
+        if inner.has(*state) or (node.is_Pow and node.exp.is_Integer and node.exp > 0):
             continue
+        known = inner.xreplace(signed)
         if node.is_Pow and node.exp.is_Integer:
-            found += [Relation(inner, "!=")] if node.exp < 0 else []
+            operator, is_evident = "!=", known.is_nonzero
+        elif node.is_Pow and node.exp.xreplace(signed).is_positive:
+            operator, is_evident = ">=", known.is_nonnegative
         else:
-            found.append(Relation(inner, ">=" if node.is_Pow and node.exp.is_positive else ">"))
+            operator, is_evident = ">", known.is_positive
+        if not is_evident:
+            found.append(Relation(inner, operator))
     return tuple(dict.fromkeys(found))
 
 

@@ -15,6 +15,7 @@ from .logic import TRUE, Formula, Undecided, compare, defined, either, every, ne
 
 TRANSCENDENTAL = ("exp", "log", "tanh", "sinh", "cosh", "sin", "cos", "tan", "asin", "acos", "atan")
 INCREASING = (sp.exp, sp.log, sp.tanh, sp.sinh, sp.asin, sp.atan)
+COSINES = {sp.sin: (sp.cos, 1), sp.sinh: (sp.cosh, -1)}  # and the sign between their squares
 HIGHEST_ROOT = 6  # A higher one is treated like a power with an unknown exponent.
 CONSTANT_DIGITS = 20  # of the enclosure of a constant such as tanh(1)
 
@@ -82,7 +83,7 @@ def _transcendental_facts(t: sp.Expr) -> Formula:
         case sp.sinh() | sp.asin():
             return _same_sign(t - u, u)
         case sp.cosh():
-            return _same_sign(t - 1, u**2)
+            return _same_sign(t - 1 - u**2 / 2, u**2)
     return TRUE
 
 
@@ -96,7 +97,14 @@ def _enclosure(constant: sp.Expr) -> Formula:
 
 
 def orderings(nodes: Sequence[sp.Expr]) -> Iterator[Formula]:
-    """For each two values of one monotonic function: they are in the order of their arguments."""
+    """For each two values of one monotonic function: they are in the order of their arguments.
+
+    Also the identities between a sine and a cosine, circular or hyperbolic, of one argument.
+    """
+    for sine in nodes:
+        cosine, sign = COSINES.get(type(sine), (None, 0))
+        if cosine and cosine(*sine.args) in nodes:
+            yield negation(defined(sine)) | compare(cosine(*sine.args) ** 2 + sign * sine**2, "==", 1)
     for one, other in combinations(nodes, 2):
         if type(one) is not type(other) or is_algebraic(one):
             continue
