@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 from nbformat import NotebookNode
 
-from ..compendium.supplement import provenance
+from ..compendium.supplement import analysis, provenance
 from ..display import Table
 from ..support import files
 from ..support.errors import ModelError
@@ -114,13 +114,25 @@ def _run_once(plan: _Plan, warned: list[str]) -> bool:
             executing.say(f"Warning: {warning}")
     click.echo(f"Report, figures and data: {plan.out}")
     if provenance.SUPPLEMENT in job.files:
-        click.echo(f"Supplement: {plan.out / provenance.SUPPLEMENT}")
+        click.echo(f"Supplement: {plan.out / provenance.SUPPLEMENT} and {provenance.SUPPLEMENT_TEX}")
         model = plan.choices.model
         if model and model.params and not (model.ranges or "ranges" in plan.choices.settings):
             click.echo(
                 f"For a bifurcation diagram, add --vary NAME LOW HIGH for one of {', '.join(model.params)}."
             )
+    if plan.path.stem == "own_model":
+        _mention_an_older_notebook(plan, provenance.SUPPLEMENT in job.files)
     return True
+
+
+def _mention_an_older_notebook(plan: _Plan, has_supplement: bool) -> None:
+    """A working copy keeps the notebook of the release that made it."""
+    if not any("add_analysis" in cell.source for cell in plan.cells.cells):
+        lacking = "no theorems for all parameters" if has_supplement else "no supplement"
+        click.echo(
+            f"{plan.path} makes {lacking}, as it comes from an older release or was edited. "
+            "For the present notebook, run this command outside the working copy."
+        )
 
 
 def _read_rows(plan: _Plan, table: Path, labels: tuple[str, ...], encoding: str | None) -> list[Row]:
@@ -248,6 +260,8 @@ def run(
         raise ModelError(f"The report would replace {path}. Choose another --out.")
     with executing.plain_warnings() as warned:
         choices = settings.choose(pairs, declared, path.stem, notebooks.working_folder(path))
+        if choices.model and path.stem == "own_model":
+            analysis.Hypotheses.of(choices.model)  # A mistyped claim is refused before a kernel starts.
         command = _command(notebook, pairs, choices, {"--vary": varied, "--window": window})
         choices.settings.update(settings.spans(varied, window, choices.model, declared))
         if form:

@@ -21,7 +21,7 @@ from ..support import files
 
 # How the names of a report's files begin. They are no part of a paper's figures.
 REPORT_FILES = ("report.", "report_data.csv", "equilibria.csv", "cycles.csv", "summary.csv")
-UNEQUAL = 8  # Populations whose sizes differ by this factor get a time series each.
+UNEQUAL = 5  # Populations whose sizes differ by this factor get a time series each.
 AT_REST = 0.02  # of the window: a start this near an equilibrium shows nothing
 OTHER_STARTS = ((0.6, 0.45), (0.35, 0.65))  # as shares of the window
 
@@ -33,6 +33,7 @@ class Report(NamedTuple):
     cycles: Sequence[Cycle]
     start: Sequence[float]
     figure: Figure
+    series: int  # how many of its panels are time series
 
 
 def report(run: Any, names: bool = False) -> Report:
@@ -58,7 +59,7 @@ def report(run: Any, names: bool = False) -> Report:
         _save_equilibria(run.out / "equilibria.csv", model, points)
         _save_cycles(run.out / "cycles.csv", model, loops)
         _save_summary(run.out / "summary.csv", model, points, loops)
-    return Report(points, loops, start, figure)
+    return Report(points, loops, start, figure, len(shown))
 
 
 def _moving_start(model: Model, points: Sequence[Equilibrium]) -> list[float]:

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from itertools import combinations
 from pathlib import Path
@@ -14,7 +14,7 @@ import sympy as sp
 
 from ..support.errors import AlleeWarning, ModelError
 from ..support.text import read_number
-from . import toml_files, typesetting
+from . import stated, toml_files, typesetting
 from .arguments import Interval, by_name, known, read_interval, read_mapping, read_pair
 from .names import Named, canonical
 from .parsing import Head, Scope, declare
@@ -50,6 +50,12 @@ class Model:
         The default starting point of an orbit.
     presets : dict, optional
         Named settings, each a dictionary with any of "params", "window" and "start".
+    given : str, optional
+        Hypotheses on the parameters, as `decide` reads them, for the theorems of a supplement.
+    real : list of str, optional
+        The parameters that may have either sign in those theorems.
+    claims : list, optional
+        What a supplement is to decide: each a claim, or a dictionary with the "claim" and its own "given".
     name, title, citation : str, optional
         How reports refer to the model.
 
@@ -101,6 +107,9 @@ class Model:
     title: str
     citation: str
     source: Path | None
+    given: str = ""  # These defaults serve older pickles.
+    real: tuple[str, ...] = ()
+    claims: tuple[stated.Claim, ...] = ()
     view: Named[Interval]
     _given_window: Named[Interval]
     _presets: dict[str, dict[str, Any]]
@@ -116,6 +125,9 @@ class Model:
         ranges: Mapping[str, Any] | None = None,
         start: Any = None,
         presets: Mapping[str, Mapping[str, Any]] | None = None,
+        given: str = "",
+        real: Sequence[str] = (),
+        claims: Sequence[Any] = (),
         name: str = "model",
         title: str = "",
         citation: str = "",
@@ -143,6 +155,8 @@ class Model:
         self._set(field=self._read_field())
         spans = by_name(read_mapping(ranges, "The ranges").items(), self.parameter)
         self._set(ranges=Named({key: read_interval(spans[key], f"The range of {key}") for key in spans}))
+        self._set(given=stated.read_given(given), claims=stated.read_claims(claims))
+        self._set(real=tuple(map(self.parameter, stated.read_names(real))))
         self._set(_given_window=Named({}), start=self._start(start))
         self._set(view=self.within(view)._given_window, _given_window=self.within(window)._given_window)
         self._set(_presets={k: self._preset(k, v) for k, v in read_mapping(presets, "The presets").items()})

@@ -14,7 +14,7 @@ from ..support.text import MINUS_SIGNS, read_text
 from .parsing import Scope
 from .syntax import Kind
 
-FORMAT = 3  # the newest that this release reads
+FORMAT = 4  # the newest that this release reads
 
 _MODEL_KEYS = [
     "title",
@@ -27,8 +27,15 @@ _MODEL_KEYS = [
     "ranges",
     "start",
     "presets",
+    "given",
+    "real",
+    "claims",
 ]
 _COLLECTION_KEYS = ["title", "citation", "main", "models"]
+# .2 and 2., which TOML refuses anywhere; and 0,2 as a whole value, since in a list it is two numbers
+_LOOSE_DECIMAL = re.compile(
+    r"(?<![\w.])([+-]?)(\d*)(?:(?<!\d)\.(?=\d)|(?<=\d)\.(?!\d)|(?<=\d),(?=\d+[^\]]*$))(\d*)"
+)
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -51,6 +58,9 @@ def _advice(line: str) -> str:
         return "A backslash starts an escape. Equations are plain text, not LaTeX."
     if line != line.translate(MINUS_SIGNS) or re.search("[\u2018\u2019\u201c\u201d\u00a0]", line):
         return "Retype its dashes, quotes and spaces as plain ones."
+    if typed := _LOOSE_DECIMAL.search(re.sub(r"""(["']).*?\1|#.*""", "", line)):
+        sign, whole, fraction = typed[1], typed[2] or "0", typed[3] or "0"
+        return f"For {typed[0]}, write {sign}{whole}.{fraction}."
     return 'Equations, fractions and names with Greek letters or spaces go in quotes: "\u03b1" = "1/3".'
 
 
@@ -110,7 +120,23 @@ def _arguments(table: dict[str, Any], name: str) -> dict[str, Any]:
             raise ModelError(
                 f"'start' has ended up inside [{section}]. Move it above the model's first table."
             )
+        for key, value in tables.get(section, {}).items():
+            if _is_misplaced(key, value):
+                raise ModelError(
+                    f"{key!r} has ended up inside [{section}]. Move it above the model's first table."
+                )
     return {**table, "name": name}
+
+
+def _is_misplaced(key: str, value: Any) -> bool:
+    """Whether this is a model's `given`, `real` or `claims`, and no parameter that has such a name."""
+    if key == "given":
+        return bool(re.search("[<>=\u2264\u2265]", str(value)))
+    return (
+        key in ("real", "claims")
+        and isinstance(value, list)
+        and not re.search(r"\[['\"]?[-+.\d]", str(value))
+    )
 
 
 def _value(value: Any) -> str:
@@ -135,6 +161,8 @@ def _entries(table: Mapping[str, Any]) -> list[str]:
 
 def _format_needed(model: Any) -> int:
     """The lowest format that holds a model, so that as many releases as possible can read it."""
+    if model.given or model.real or model.claims:
+        return 4
     if model.view:
         return 3
     scope = Scope(model.symbols, model.definitions)
@@ -158,6 +186,7 @@ def _changes(preset: Any, model: Any) -> dict[str, Any]:
 def as_toml(model: Any) -> str:
     """A Model as the text of a model file."""
     top = {"title": str(model.title), "citation": str(model.citation), "start": model.start}
+    top |= {"given": model.given, "real": model.real or None}
     blocks = [_entries({"format": _format_needed(model), **top})]
     for section in ("equations", "definitions", "params", "ranges", "view"):
         if table := getattr(model, section):
@@ -170,6 +199,7 @@ def as_toml(model: Any) -> str:
     blocks.append(window)
     for name, preset in model.presets.items():
         blocks.append([f"[presets.{_key(str(name))}]", *_entries(_changes(preset, model))])
+    blocks += [["[[claims]]", *_entries(claim._asdict())] for claim in model.claims]
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 

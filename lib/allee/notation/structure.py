@@ -10,7 +10,7 @@ RELATIONS = frozenset(
 )
 SIGNS = frozenset(["+", "-", r"\pm"])
 FRACTIONS = frozenset([r"\frac", r"\dfrac", r"\tfrac"])
-WORDS = frozenset([r"\mathrm", r"\text", r"\operatorname", r"\mathit"])
+WORDS = frozenset([r"\mathrm", r"\text", r"\operatorname", r"\mathit", r"\mathbf"])
 ACCENTS = frozenset([r"\bar", r"\hat", r"\tilde", r"\dot"])
 FUNCTIONS = frozenset(
     {"exp", "log", "ln", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "min", "max", "det"}

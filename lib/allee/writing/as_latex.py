@@ -25,6 +25,7 @@ PREAMBLE = r"""% Written by allee, and replaced by its next run: edit a copy.
 \renewcommand{\bottomfraction}{0.9}
 \renewcommand{\textfraction}{0.05}
 \renewcommand{\floatpagefraction}{0.75}
+\makeatletter\@beginparpenalty=10000\makeatother
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
 \setlength{\emergencystretch}{4em}"""
@@ -38,6 +39,7 @@ NARROWEST_WRAPPED = 7.0
 TALLEST_TABLE = 36  # rows, after which a table goes on in a second one, as a page cannot break it
 TALLEST_DISPLAY = 5  # lines, beyond which a page may break it
 TYPED_COLUMNS = 76  # characters in a line of typewriter text
+FIGURE_SCALE = 0.85  # at which the lettering is as large as a table's
 FIGURE_WIDTH, FIGURE_HEIGHT = 459.0, 560.0  # the room for a figure, in points
 
 
@@ -60,7 +62,7 @@ class Writer:
                 case Math(tex):
                     parts.append(f"${_math(tex)}$")
                 case Code(text):
-                    pieces = map(typewritten, re.findall(r".{1,24}", text))
+                    pieces = map(typewritten, re.findall(r"[^_/ ]{1,16}[_/ ]?|.", text))
                     parts.append(r"\texttt{" + r"\allowbreak{}".join(pieces) + "}")
                 case Reference(block):
                     parts.append(self.numbers[block])
@@ -97,7 +99,8 @@ class Writer:
             case Theorem(title, statement, proof):
                 option = f"[{{{self.line(title)}}}]" if title else ""
                 text = _environment("theorem", self.blocks(statement), option)
-                return text + ("\n" + _environment("proof", self.blocks(proof)) if proof else "")
+                steps = re.sub(r"(?=\n\\end\{align\*\}$)", r" \\qedhere", self.blocks(proof))
+                return text + ("\n" + _environment("proof", steps) if proof else "")
             case Table():
                 return self._table(block)
             case Figure():
@@ -105,7 +108,7 @@ class Writer:
 
     def _figure(self, figure: Figure) -> str:
         across, up = map(float, re.findall(rb'(?:width|height)="([\d.]+)pt"', figure.svg)[:2])
-        share = min(1, across / FIGURE_WIDTH, across / up * FIGURE_HEIGHT / FIGURE_WIDTH)
+        share = min(1, FIGURE_SCALE * across / FIGURE_WIDTH, across / up * FIGURE_HEIGHT / FIGURE_WIDTH)
         picture = rf"\includegraphics[width={share:.2f}\linewidth]{{{figure.file}}}"
         body = ["\\centering", picture, rf"\caption{{{self.line(figure.caption)}}}"]
         return _environment("figure", "\n".join(body), "[!htbp]")

@@ -162,6 +162,17 @@ def prose(text: Line, names: Abbreviations) -> list[Block]:
     return blocks
 
 
+def merged(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks, with each run of paragraphs as one."""
+    found: list[Block] = []
+    for block in blocks:
+        if found and isinstance(last := found[-1], Paragraph) and isinstance(block, Paragraph):
+            found[-1] = Paragraph(join(last.text, " ", block.text), last.heading)
+        else:
+            found.append(block)
+    return found
+
+
 def letter(index: int) -> str:
     """The label of a list's item: a to z, and then aa, bb and so on."""
     rounds, place = divmod(index, len(ascii_lowercase))

@@ -12,7 +12,7 @@ from ..notation.structure import FRACTIONS, FUNCTIONS, RELATIONS, SIGNS, WORDS, 
 
 _CHARACTERS = {
     **{r"\lt": "<", r"\gt": ">", r"\le": "≤", r"\leq": "≤", r"\ge": "≥", r"\geq": "≥", r"\ne": "≠"},
-    **{r"\neq": "≠", r"\approx": "≈", r"\in": "∈", r"\pm": "±", r"\infty": "∞", r"\partial": "∂"},
+    **{r"\neq": "≠", r"\approx": "≈", r"\in": "∈", r"\pm": "±", r"\infty": "∞", r"\dots": "…"},
     **{"-": "\N{MINUS SIGN}", r"\times": "\N{MULTIPLICATION SIGN}", r"\cdot": "\N{MIDDLE DOT}"},
     **{"'": "\N{PRIME}", r"\,": "\N{THIN SPACE}", "\\ ": " ", r"\quad": "\N{EM SPACE}", r"\_": "_"},
     **{r"\ell": "\N{SCRIPT SMALL L}", r"\lbrace": "{", r"\rbrace": "}", r"\{": "{", r"\}": "}"},
@@ -79,10 +79,12 @@ def _piece(piece: Piece) -> str:
     if token in FRACTIONS:
         above, below = map(_grouped, arguments)
         return _span("fraction", _span("above", above) + _unseen("/") + _span("below", below))
+    if token == r"\mathbf":
+        return f"<b>{escape(arguments[0])}</b>"
     if token in WORDS:
         return escape(arguments[0].replace(r"\_", "_"))
     if token in _ACCENTS:
-        return _run(arguments[0]).replace("</i>", _ACCENTS[token] + "</i>")
+        return f"<i>{_run(arguments[0]).removeprefix('<i>').removesuffix('</i>')}{_ACCENTS[token]}</i>"
     if token == "_":
         return f"<sub>{_run(arguments[0])}</sub>"
     if token == "^":

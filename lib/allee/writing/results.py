@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Number
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..bifurcation.results import Diagram
 from ..models import typesetting
 from ..models.formulas import Formulas, shown
 from ..models.model import Model
+from ..models.scaling.results import Rescaled
 from ..notation.expressions import expression
 from ..notation.fitting import LINE, Abbreviations
 from ..notation.symbols import is_letter, symbol
@@ -23,7 +25,7 @@ from ..theorems.results import Verdict
 from ..theorems.section.results import Conditions, Locus, described
 from . import as_latex, theorems
 from .blocks import Block, Display, Paragraph, Table, equations, paragraph, prose
-from .text import Line, Math, assignment, join, listed, name, with_numbers
+from .text import Code, Line, Math, assignment, join, listed, name, with_numbers
 
 AS_TYPED = 15  # digits that show a parameter as it was given
 
@@ -78,6 +80,8 @@ def _blocks(result: Any) -> list[Block]:
             return theorems.any_conditions(result)
         case Locus():
             return prose(join(theorems.said(described(result)), "."), Abbreviations([described(result).tex]))
+        case Rescaled(given=given) if given:
+            return [paragraph("Assume that ", Code(given), "."), *_blocks(replace(result, given=""))]
         case Formulas():
             return _equations([(left, expression(shown(right))) for left, right in result._lines()])
         case display.Equations():
@@ -124,11 +128,11 @@ def _equations(rows: list[tuple[str, str]]) -> list[Block]:
     return equations(rows, Abbreviations(side for row in rows for side in row))
 
 
-def system(model: Model, names: Abbreviations) -> list[Block]:
+def system(model: Model, names: Abbreviations, time: str = "t") -> list[Block]:
     """A model's equations and definitions, with their terms in the order in which they were typed."""
     formulas = typesetting.formulas(model)
     # A dot would be lost over a name of several letters.
-    rates = [rf"\frac{{d{symbol(variable)}}}{{dt}}" for variable in model.variables]
+    rates = [rf"\frac{{d{symbol(variable)}}}{{d{time}}}" for variable in model.variables]
     rows = [(rate, right) for rate, (_, right) in zip(rates, formulas)]
     if not formulas[2:]:
         return equations(rows, names, ".")

@@ -1,7 +1,7 @@
 """A line of a document: words, formulas and code in a row. A plain string is always text, never markup."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from ..notation import symbols
@@ -9,7 +9,11 @@ from ..notation.expressions import expression
 
 DIGITS = 7  # significant digits, unless a table asks for others
 
-_DECIMAL = r"-?\d+(?:\.\d+)?(?:e[+-]?\d+)?"
+_DECIMAL = r"-?\d+(?:\.\d+)?(?:e[+-]?\d+)?(?:/\d+)?"
+_VALUE = re.compile(
+    rf"(?<![\w.^/-])(?:([^\W\d]\w*~?)( = | in (?=\[)))?"
+    rf"(\({_DECIMAL}, {_DECIMAL}\)|\[{_DECIMAL}, {_DECIMAL}\]|{_DECIMAL}(?![\w%/]|\.\d))"
+)
 
 
 @dataclass(frozen=True)
@@ -99,18 +103,24 @@ def point(coordinates: Iterable[float], digits: int = DIGITS) -> Math:
     return Math("(" + r",\ ".join(number(value, digits).tex for value in coordinates) + ")")
 
 
-def with_numbers(text: str, names: Iterable[str] | None = None) -> Line:
+def marked_name(text: str) -> str:
+    """A name in TeX, where ~ at its end sets it apart from one of the model's."""
+    tex = symbols.symbol(text.removesuffix("~"))
+    return rf"\tilde{{{tex}}}" if text.endswith("~") else tex
+
+
+def with_numbers(text: str, names: Collection[str] = ()) -> Line:
     """Plain text with its numbers, points and intervals typeset, and each name that is said to have one.
 
-    Without `names`, any word may be such a name.
+    A single letter is taken for a name, and a longer word only if it is among `names`.
     """
-    spelled = r"[^\W\d]\w*" if names is None else "|".join(map(re.escape, names)) or "(?!)"
-    value = rf"\({_DECIMAL}, {_DECIMAL}\)|\[{_DECIMAL}, {_DECIMAL}\]|{_DECIMAL}(?![\w%/]|\.\d)"
-    pattern = rf"(?<![\w.^/-])(?:({spelled})( = | in (?=\[)))?({value})"
     spans: list[Span] = []
     done = 0
-    for match in re.finditer(pattern, text):
-        subject = symbols.symbol(match[1]) + match[2].replace("in", r"\in") if match[1] else ""
-        spans += [text[done : match.start()], Math(subject + symbols.number(match[3]).replace(", ", r",\ "))]
+    for match in _VALUE.finditer(text):
+        word, relation, value = match.groups()
+        tex, start = symbols.number(value).replace(", ", r",\ "), match.start(3)
+        if word and (word in names or symbols.is_letter(word.removesuffix("~"))):
+            tex, start = marked_name(word) + relation.replace("in", r"\in") + tex, match.start()
+        spans += [text[done:start], Math(tex)]
         done = match.end()
     return join(*spans, text[done:])

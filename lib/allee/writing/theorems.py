@@ -1,7 +1,7 @@
 """What `decide`, `conditions` and `prove` return, as the theorems of a paper."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import groupby
 
 import sympy as sp
@@ -13,16 +13,26 @@ from ..theorems.results import Verdict
 from ..theorems.section.results import Conditions, Row, described
 from ..theorems.wording import Sentence
 from .blocks import Block, Items, Paragraph, Theorem, Verbatim, equations, letter, paragraph, prose
-from .text import Line, Math, join, listed, marked, with_numbers
+from .text import Line, Math, join, listed, marked, marked_name, with_numbers
 
 _OF_THE_NUMBER, _OF_EACH = "interior", "each interior one"  # the subjects of rows that name no point
 _ITS_EQUATIONS = "The equations are"
+_IN_PRINT = {" l1 is ": r" $\ell_1$ is ", "Poincare": "Poincaré", "Lienard": "Liénard"}
+_NORMAL_FORM = re.compile(r"(\w+~?' = .*?(?= has |, with )|\+-i \w+~?)")
 _NUMBERS = {"none": "no", "1": "one", "2": "two", "3": "three", "4": "four"}
 
 
 def said(sentence: Sentence) -> Line:
     """A sentence of `theorems`."""
-    return marked(sentence.tex.replace(" l1 is ", r" $\ell_1$ is "))
+    return worded(sentence.tex)
+
+
+def worded(text: str) -> Line:
+    """The same from its TeX, with what it has left in plain words as a paper would print it."""
+    for plain, printed in _IN_PRINT.items():
+        text = text.replace(plain, printed)
+    spans = marked(text)
+    return join(*(with_numbers(span) if isinstance(span, str) else span for span in spans))
 
 
 def capitalised(line: Line) -> Line:
@@ -71,11 +81,26 @@ def headed(heading: str, text: Line, names: Abbreviations) -> list[Block]:
 def computer_assisted(proof: Proof, title: object = "computer-assisted", system: bool = True) -> Theorem:
     """What `prove` has proved. Each further line is an item. Without `system`, the equations are left out."""
     text, _, typed = proof.statement.partition(_ITS_EQUATIONS)
-    first, *others = (Paragraph(with_numbers(line.strip())) for line in text.splitlines())
+    names = re.findall(r"[^\W\d]\w*", typed)
+    first, *others = (Paragraph(_with_forms(line.strip(), names)) for line in text.splitlines())
     statement: list[Block] = [first, Items([[line] for line in others])] if others else [first]
     if system and typed:
         statement += [paragraph(_ITS_EQUATIONS), Verbatim(typed.strip())]
     return Theorem(join(title), statement)
+
+
+def _with_forms(text: str, names: Sequence[str]) -> Line:
+    """A line of such a statement, with its normal forms typeset as well as its numbers."""
+    parts: list[object] = []
+    for index, part in enumerate(_NORMAL_FORM.split(text)):
+        tex = re.sub(r"[^\W\d]\w*~?", lambda word: marked_name(word[0]), part)
+        is_form = index % 2
+        parts.append(
+            Math(tex.replace("+-", r"\pm ").replace("...", r"\dots"))
+            if is_form
+            else with_numbers(part, names)
+        )
+    return join(*parts)
 
 
 class ConditionsWriter:
@@ -106,11 +131,11 @@ class ConditionsWriter:
             blocks.append(Theorem(join(title), statement, self._proof(rows)))
         return blocks
 
-    def gaps(self) -> list[list[Block]]:
+    def gaps(self, reworded: Callable[[str], str] = str) -> list[list[Block]]:
         """What the rows leave out, as the items of a list."""
         items = []
         for gap in self.section._gaps:
-            text = re.sub(f"^{_OF_EACH}:", "The stability of an interior equilibrium", gap.tex)
+            text = re.sub(f"^{_OF_EACH}:", "The stability of an interior equilibrium", reworded(gap.tex))
             text = re.sub(f"^{_OF_THE_NUMBER}:", "The number of interior equilibria", text)
             text = re.sub(r"^(\$[^$]*\$):", r"The kind of \1", text)
             line = marked(

@@ -1,4 +1,4 @@
-"""Supplementary material on one model, as a single HTML document that needs no other file or network."""
+"""Supplementary material on one model, as a LaTeX document and as one HTML file."""
 
 from .building import Supplement
 from .notes import noting

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,8 +17,8 @@ from ...bifurcation.diagrams import diagram
 from ...bifurcation.range_windows import widened_over
 from ...bifurcation.results import Diagram, Point
 from ...display import Results
-from ...models import typesetting
 from ...models.model import Model, read_interval
+from ...notation.fitting import Abbreviations
 from ...numerics.roots import EDGE
 from ...phase.basins import Basins, basins
 from ...phase.equilibria import equilibria
@@ -30,15 +31,36 @@ from ...proofs.proving import prove
 from ...proofs.results import Proof
 from ...support import files
 from ...support.errors import AlleeWarning, ModelError
+from ...support.text import read_number
+from ...theorems.results import Verdict
+from ...writing import as_html, as_latex
+from ...writing.blocks import Block, Document, Figure, Items, Paragraph, Section, paragraph
+from ...writing.results import letters_of, system
+from ...writing.text import (
+    Code,
+    Line,
+    Math,
+    Reference,
+    assignment,
+    interval,
+    join,
+    listed,
+    name,
+    point,
+    with_numbers,
+)
+from ...writing.theorems import computer_assisted
+from ..alternative_text import describe
 from ..report import report
 from ..run import Run
-from . import provenance, tables
-from .document import Document, Html, join, listed, tag
-from .mathematics import equations, interval, name, number, point, with_names
+from . import analysis, provenance, tables
+from .analytic_sections import AnalyticSections
 from .notes import noting
 
 _CONVENTION = "What attracts is solid or filled, and what does not is dashed or open."
 _SAME_PLACE = 1e-6  # of the range: bifurcations of one kind that are this close are one
+_NARROW = 0.1  # of the range: a shorter branch of cycles gets a figure of its own
+_MARGIN = 0.2  # of that branch, on each side
 _LOCAL_NAMES = {kind: kind for kind in ("fold", "transcritical", "pitchfork", "cusp")} | {
     "hopf": "Hopf",
     "bautin": "Bautin",
@@ -58,8 +80,15 @@ def _counted(count: int, one: str, several: str) -> str:
     return f"{count or 'no'} {several if count > 1 else one}"
 
 
-def _box(sides: Mapping[str, Iterable[float]]) -> Html:
-    return listed((join(name(key), " in ", interval(ends)) for key, ends in sides.items()), " and ")
+def _box(sides: Mapping[str, Iterable[float]]) -> Line:
+    return listed(
+        (Math(rf"{name(key).tex} \in {interval(ends).tex}") for key, ends in sides.items()), " and "
+    )
+
+
+def _around(values: Any) -> tuple[float, float]:
+    margin = _MARGIN * np.ptp(values)
+    return float(np.min(values) - margin), float(np.max(values) + margin)
 
 
 def _outside_regions(result: Diagram) -> list[str]:
@@ -80,7 +109,7 @@ def _read_ranges(model: Model, ranges: object) -> dict[str, tuple[float, float]]
 
 
 class Supplement:
-    """Supplementary material on a run's model, gathered section by section and saved as one HTML file.
+    """Supplementary material on a run's model, gathered section by section and saved in LaTeX and in HTML.
 
     Each `add_` method shows its results in the notebook, and saves its figures and data if the run has an
     output folder. What an analysis warns of or leaves undecided is written into the document.
@@ -97,7 +126,7 @@ class Supplement:
     Raises
     ------
     ModelError
-        If a range is empty, or names no parameter.
+        If a range is empty or names no parameter, or if the model's hypotheses or claims cannot be read.
 
     Examples
     --------
@@ -114,12 +143,15 @@ class Supplement:
         self._run, self._model = run, run.model
         self._ranges = _read_ranges(run.model, ranges or run.model.ranges)
         self._file = provenance.model_file(run.model)
-        self._document = Document()
+        analysis.Hypotheses.of(run.model)  # A mistyped claim is refused before any work.
+        self._blocks: list[Block] = []
+        self._analysis: Future[analysis.Analysis] | None = None
+        self._analytic: AnalyticSections | None = None
         self._claims: list[_Claim] = []
         self._proofs: list[tuple[object, Proof]] = []
-        self._findings: list[Html] = []
+        self._findings: list[Line] = []
         self._data: list[str] = []
-        self._notes: dict[str, str] = {}  # each note, and the section that it first arose in
+        self._notes: dict[str, Section] = {}  # each note, and the section that it first arose in
         with self._section("The model") as own:
             own += notes
             self._describe_model()
@@ -127,14 +159,15 @@ class Supplement:
     @contextlib.contextmanager
     def _section(self, *title: object) -> Iterator[list[str]]:
         """A section that ends with the notes added to the list, and those of the block's warnings."""
-        section = self._document.section(*title)
+        section = Section(join(*title))
+        self._blocks.append(section)
         given: list[str] = []
         with noting() as warned:
             yield given
         for note in map(self._without_folders, [*given, *warned]):
             if note not in self._notes:
                 self._notes[note] = section
-                self._document.add(tag("p", tag("b", "Note."), " ", note, kind="note"))
+                self._blocks.append(Paragraph(with_numbers(note, self._model.symbols), "Note."))
 
     def _without_folders(self, text: str) -> str:
         """A message may name the model's file by its whole path, which is no business of a reader's."""
@@ -144,32 +177,31 @@ class Supplement:
             )
         return text
 
-    def _describe_model(self) -> None:
-        model, document = self._model, self._document
-        formulas = typesetting.formulas(model)
-        document.paragraph("The variables ", listed(map(name, model.variables), " and "), " obey")
-        # A dot would be lost over a name of several letters.
-        rates = [rf"\dfrac{{d{typesetting.symbol(variable)}}}{{dt}}" for variable in model.variables]
-        document.add(equations((rate, right) for rate, (_, right) in zip(rates, formulas)))
-        if definitions := formulas[2:]:
-            document.paragraph("where")
-            document.add(equations(definitions))
-        if model.params:
-            document.table(*tables.parameters(model, dict(list(self._ranges.items())[:2])))
-        origin = ", which was chosen automatically" if model.window_chosen else ""
-        document.paragraph("The results concern the window ", _box(model.window), origin, ".")
+    def _paragraph(self, *parts: object) -> None:
+        self._blocks.append(paragraph(*parts))
 
-    def _picture(self, drawing: Any, stem: str, caption: object) -> None:
-        self._document.figure(render(np.ravel(drawing)[0].figure, "svg"), caption)
-        if self._run.figure_data:
-            self._data.append(f"{stem}_data.csv")
+    def _describe_model(self) -> None:
+        model = self._model
+        self._paragraph("The variables ", listed(map(name, model.variables), " and "), " obey")
+        self._blocks += system(model, Abbreviations(letters_of(model)))
+        if model.params:
+            self._blocks.append(tables.parameters(model, dict(list(self._ranges.items())[:2])))
+        origin = ", which was chosen automatically" if model.window_chosen else ""
+        self._paragraph("The numerical results concern the window ", _box(model.window), origin, ".")
+
+    def _picture(self, drawing: Any, stem: str, caption: object) -> Figure:
+        """The block of a figure that the run has saved. LaTeX needs it as PDF, whatever the run's format."""
+        figure = np.ravel(drawing)[0].figure
+        if self._run.out and self._run.figure_format != "pdf":
+            files.write(self._run.out / f"{stem}.pdf", render(figure, "pdf"))
+        return Figure(join(caption), render(figure, "svg"), f"{stem}.pdf", describe(figure))
 
     def _save_data(self, result: Basins | Diagram, stem: str) -> None:
         if self._run.out:
             result.to_csv(self._run.out / f"{stem}.csv")
             self._data.append(f"{stem}.csv")
 
-    def add_figure(self, drawing: Any, stem: str, caption: str) -> None:
+    def add_figure(self, drawing: Any, stem: str, caption: str | Line) -> None:
         """Show and save a figure, and add it to the latest section.
 
         Parameters
@@ -182,12 +214,12 @@ class Supplement:
             Plain text.
         """
         self._run.figure(drawing, stem)
-        self._picture(drawing, stem, caption)
+        self._blocks.append(self._picture(drawing, stem, caption))
 
     def add_phase_plane(self) -> None:
         """Add the equilibria and cycles, the phase portrait and one orbit's time series."""
-        model, document = self._model, self._document
-        with self._section("Equilibria and cycles") as notes:
+        model = self._model
+        with self._section("Equilibria and cycles at the given values") as notes:
             found = report(self._run, names=True)
             self._claims.append(_Claim("The equilibria", model, found.equilibria))
             self._claims += [_Claim(f"Cycle {i}", model, cycle) for i, cycle in enumerate(found.cycles, 1)]
@@ -197,19 +229,19 @@ class Supplement:
             result = (
                 f"the search found {points} and {_counted(len(found.cycles), 'limit cycle', 'limit cycles')}"
             )
-            document.paragraph(f"In the window, {result}.")
-            self._findings.append(join(f"In the window studied, {result}."))
+            self._paragraph(f"In the window, {result}.")
+            self._findings.append(join(f"At the given values and in the window studied, {result}."))
             if found.equilibria:
-                document.table(*tables.equilibria(model, found.equilibria))
+                self._blocks.append(tables.equilibria(model, found.equilibria))
             if found.cycles:
-                document.table(*tables.cycles(model, found.cycles))
+                self._blocks.append(tables.cycles(model, found.cycles))
             notes += self._add_equilibria_outside()
             self._data += ["equilibria.csv", "cycles.csv"]
             caption = join(
-                f"(a) Phase portrait. {_CONVENTION} (b) The orbit from ",
+                f"(a) Phase portrait. {_CONVENTION} ({', '.join('bc'[: found.series])}) The orbit from ",
                 *("(", listed(map(name, model.variables)), ") = ", point(found.start), " against time."),
             )
-            self._picture(found.figure, "report", caption)
+            self._blocks.append(self._picture(found.figure, "report", caption))
 
     def _add_equilibria_outside(self) -> list[str]:
         """Add a table of the equilibria that the window leaves out, and return a note on them."""
@@ -221,7 +253,7 @@ class Supplement:
             return []
         count = _counted(len(outside), "equilibrium", "equilibria")
         self._findings.append(join(f"It found {count} outside that window."))
-        self._document.table(*tables.equilibria(wide, outside, in_window=False))
+        self._blocks.append(tables.equilibria(wide, outside, in_window=False))
         return [f"The window leaves out {count}.{better_window(self._model, [e.state for e in outside])}"]
 
     def add_basins(self, resolution: int = 300) -> Basins:
@@ -239,11 +271,11 @@ class Supplement:
         """
         with self._section("Basins of attraction"):
             result = basins(self._model, resolution)
-            self._document.paragraph(
+            self._paragraph(
                 f"The window was cut into {resolution} \N{MULTIPLICATION SIGN} {resolution} cells, and the "
                 "orbit from the centre of each was followed until an attractor trapped it or it escaped."
             )
-            self._document.table(*tables.basins(result))
+            self._blocks.append(tables.basins(result))
             caption = "Basins of attraction: each start is coloured by the fate of its orbit."
             self.add_figure(plot.basins(result, names=True), "basins", caption)
             self._save_data(result, "basins")
@@ -292,11 +324,11 @@ class Supplement:
         ending = "." if result.complete else ", but it is incomplete."
         sentence = join("For ", _box(result.ranges), f", the search found {found}{ending}")
         self._findings.append(sentence)
-        self._document.paragraph(sentence)
+        self._paragraph(sentence)
         if dict(result.model.window) != dict(self._model.window):
-            self._document.paragraph("The window here is ", _box(result.model.window), ".")
+            self._paragraph("The window here is ", _box(result.model.window), ".")
         if result.points:
-            self._document.table(*tables.bifurcations(result))
+            self._blocks.append(tables.bifurcations(result))
 
     def _add_branches(self, result: Diagram) -> None:
         (varied,) = map(name, result.ranges)
@@ -310,24 +342,42 @@ class Supplement:
         for ax, height in zip(axes, heights):
             plot.diagram(result, ax, y=height)
         self.add_figure(figure, "one_parameter", caption)
+        self._add_details(result)
         if result.branches:
-            self._document.table(*tables.branches(result))
+            self._blocks.append(tables.branches(result))
         caption = join("The diagram, and a portrait for each interval of ", varied, " between bifurcations.")
         self.add_figure(plot.gallery(result, hide="field"), "one_parameter_portraits", caption)
         self._save_data(result, "one_parameter")
         (key,) = result.ranges
         for each in result.points:
             if each.kind in ("homoclinic", "heteroclinic"):
-                subject = join(f"The {each.kind} connection near ", varied, " = ", number(each.params[key]))
+                subject = join(f"The {each.kind} connection near ", assignment(key, each.params[key]))
                 self._claims.append(_Claim(subject, result.model, each))
         self._claim_local_bifurcations(result)
+
+    def _add_details(self, result: Diagram) -> None:
+        """Magnify each branch of cycles that the whole range leaves too narrow to see."""
+        ((key, (low, high)),) = result.ranges.items()
+        narrow = [
+            b
+            for b in result.branches
+            if b.bounds is not None and 0 < np.ptp(b.values) < _NARROW * (high - low)
+        ]
+        for number, branch in enumerate(narrow, 1):
+            figure, axes = plot.panels(2)
+            for ax, variable, heights in zip(axes, self._model.variables, np.swapaxes(branch.bounds, 0, 1)):
+                plot.diagram(
+                    result, ax, y=variable, zoom={key: _around(branch.values), variable: _around(heights)}
+                )
+            ends = Math(rf"{name(key).tex} \in {interval([branch.values.min(), branch.values.max()]).tex}")
+            self.add_figure(
+                figure, f"one_parameter_detail{number}", join("A detail: the cycles for ", ends, ".")
+            )
 
     def _claim_local_bifurcations(self, result: Diagram) -> None:
         for each in result.points:
             if each.kind in _LOCAL_NAMES:
-                place = listed(
-                    (join(name(key), " = ", number(each.params[key])) for key in each.varied), ", "
-                )
+                place = listed(assignment(key, each.params[key]) for key in each.varied)
                 subject = join(f"The {_LOCAL_NAMES[each.kind]} point near ", place)
                 self._claims.append(_Claim(subject, result.model, each))
 
@@ -347,27 +397,75 @@ class Supplement:
         found = _counted(len(unlisted), "further bifurcation", "further bifurcations")
         sentence = join("In the wider window ", _box(wide.window), f", it found {found}.")
         self._findings.append(sentence)
-        self._document.paragraph("Some equilibria lie outside the window. ", sentence)
+        self._paragraph("Some equilibria lie outside the window. ", sentence)
         if unlisted:
-            self._document.table(*tables.bifurcations(replace(whole, points=unlisted), in_window=False))
+            self._blocks.append(tables.bifurcations(replace(whole, points=unlisted), in_window=False))
         notes = [f"In the wider window, the diagram in {key} is incomplete: {note}" for note in whole.notes]
         besides = f", and {found}" if unlisted else ""
         return [f"For some values of {key}, the window leaves out equilibria{besides}.", *notes]
 
     def _add_curves(self, result: Diagram) -> None:
         plane = listed(map(name, result.ranges), " and ")
-        caption = join(
-            "Bifurcations in ", plane, ". Colours and stripes show where orbits end in each region."
-        )
+        caption = join("Bifurcations in ", plane, ". The legend says what is possible in each region.")
         self.add_figure(plot.diagram(result), "two_parameters", caption)
         if result.curves or result.outside:
-            self._document.table(*tables.curves(result))
+            self._blocks.append(tables.curves(result))
         if result.regions:
-            self._document.table(*tables.regions(result))
+            self._blocks.append(tables.regions(result))
             caption = join("The diagram, and the portrait at the sample point of each region.")
             self.add_figure(plot.gallery(result, hide="field"), "two_parameters_portraits", caption)
         self._save_data(result, "two_parameters")
         self._claim_local_bifurcations(result)
+
+    def start_analysis(self, seconds: float = analysis.SECONDS) -> None:
+        """Begin the analysis for all parameters in the background, so that other sections are made meanwhile.
+
+        Parameters
+        ----------
+        seconds : float
+            The processor time after which the remaining questions are listed as not settled.
+
+        Raises
+        ------
+        ModelError
+            If that is no positive number.
+        """
+        if (limit := read_number(seconds, "The time for the analysis")) <= 0:
+            raise ModelError(f"The time for the analysis is a positive number of seconds, not {seconds!r}.")
+        self._analysis = analysis.begin(self._model, limit)
+
+    def add_analysis(self) -> None:
+        """Add the theorems for all parameters, and the verdicts on the model's claims, after the model.
+
+        It waits for the analysis that `start_analysis` began, or else makes one.
+        """
+        if self._analysis is None:
+            self._analysis = analysis.begin(self._model, analysis.SECONDS)
+        found = self._analysis.result()
+        display(found.conditions)
+        portraits = {}
+        for number, verdict in enumerate(found.claims, 1):
+            display(verdict)
+            if figure := self._counterexample(verdict, number):
+                portraits[verdict] = figure
+        self._analytic = AnalyticSections(self._model, found, portraits)
+
+    def _counterexample(self, verdict: Verdict, number: int) -> Figure | None:
+        """The portrait at the parameters where a claim fails, with whatever its searches warned of."""
+        if (model := verdict.counterexample) is None:
+            return None
+        with noting() as warned:
+            try:
+                drawing = plot.portrait(model)
+            except ModelError as error:
+                warnings.warn(f"The counterexample to claim {number} has no portrait: {error}", stacklevel=3)
+                return None
+        values = listed((assignment(key, value) for key, value in model.params.items()), last=" and ")
+        caption = join(
+            f"The counterexample to claim {number}", " at " * bool(values), values, f". {_CONVENTION}"
+        )
+        self._run.figure(drawing, f"counterexample{number}")
+        return self._picture(drawing, f"counterexample{number}", listed([caption, *warned], " "))
 
     def add_proofs(self) -> None:
         """Try to prove the equilibria, cycles and bifurcations found so far, and add each outcome."""
@@ -379,41 +477,78 @@ class Supplement:
         proved = [proof for _, proof in self._proofs if proof.certificate and self._run.out]
         return {proof: f"certificates/proof{i:02d}.json" for i, proof in enumerate(proved, 1)}
 
-    def _add_evidence(self, document: Document) -> str:
-        """Add what was proved and what is undecided, and return the section's number."""
-        section = document.section("What was proved, and what is undecided")
+    def _evidence(self) -> list[Block]:
+        """The section on what ball arithmetic has proved, if it was tried."""
         tried = [(subject, proof) for subject, proof in self._proofs if not proof.skipped]
         saved = self._certificates()
+        blocks: list[Block] = [Section(join("Computer-assisted proofs"))] if tried else []
         for subject, proof in tried:
             if proof.proved:
-                heading = tag("b", subject, ": proved in ball arithmetic.")
-                statement = with_names(proof.statement, self._model.symbols)
-                document.add(tag("p", heading, " ", statement, kind="theorem"))
-                if proof in saved:
-                    document.paragraph("Its certificate is ", tag("code", saved[proof]), ".")
+                blocks.append(computer_assisted(proof, join(subject, ": proved in ball arithmetic"), False))
+                blocks += (
+                    [paragraph("Its certificate is ", Code(saved[proof]), ".")] if proof in saved else []
+                )
             else:
-                reason = f" The attempt stopped, which refutes nothing: {proof.reason}"
-                document.paragraph(tag("b", subject, ": not proved."), reason)
+                reason = with_numbers(proof.reason, self._model.symbols)
+                blocks.append(
+                    paragraph(subject, ": not proved. The attempt stopped, which refutes nothing: ", reason)
+                )
         if saved:
-            document.paragraph(tag("code", "allee verify certificates"), " checks these files again.")
-        if not tried:
+            blocks.append(paragraph(Code("allee verify certificates"), " checks these files again."))
+        return blocks
+
+    def _limits(self) -> list[Block]:
+        """What the document does not show."""
+        blocks: list[Block] = []
+        if self._analytic is None:
+            claims = ", so the claims stated with the model have no verdict" * bool(self._model.claims)
+            blocks.append(paragraph(f"No analysis for all parameters was made{claims}."))
+        elif self._analytic.unsettled:
+            blocks += [
+                paragraph("The analysis for all parameters left these open:"),
+                Items(self._analytic.unsettled),
+            ]
+        if all(proof.skipped for _, proof in self._proofs):
             why = ", because python-flint was not installed" if self._proofs else ""
-            document.paragraph(f"No proof was attempted{why}.")
-        document.paragraph(
-            "Whatever is not stated here as proved is numerical evidence, for the window and the ranges "
-            "given. In particular, it is not proved that no further cycle or bifurcation exists."
+            blocks.append(paragraph(f"No proof was attempted of the numerical results{why}."))
+        blocks.append(
+            paragraph(
+                "Whatever is not stated here as proved is numerical evidence, for the window and the ranges "
+                "given. In particular, the searches do not prove that no further cycle or bifurcation exists."
+            )
         )
-        if self._notes:
-            document.paragraph("The analyses left these notes:")
-            items = [tag("li", f"Section {place}: {note}") for note, place in self._notes.items()]
-            document.add(tag("ul", *items))
-        else:
-            document.paragraph("No search reported anything as undecided.")
-        return section
+        if not self._notes:
+            return [*blocks, paragraph("No search reported anything as undecided.")]
+        items = [
+            [paragraph("Section ", Reference(section), ": ", with_numbers(note, self._model.symbols))]
+            for note, section in self._notes.items()
+        ]
+        return [*blocks, paragraph("The searches left these notes:"), Items(items)]
 
     def _copy_name(self) -> str:
         given = os.environ.get(provenance.COPY_VARIABLE)
         return given or provenance.copy_name(self._model, self._file, self._run.out)
+
+    def _document(self) -> Document:
+        model, analytic = self._model, self._analytic
+        limits = Section(join("What is not settled"))
+        data = list(dict.fromkeys(self._data)) if self._run.out else []
+        later = (i for i, block in enumerate(self._blocks) if i and isinstance(block, Section))
+        second = next(later, len(self._blocks))
+        blocks = [
+            *(*self._blocks[:second], *(analytic.blocks if analytic else ()), *self._blocks[second:]),
+            *(*self._evidence(), limits, *self._limits()),
+            *provenance.describe(self._run, self._copy_name(), self._file, data),
+        ]
+        closing = join("Section ", Reference(limits), " says what is not settled")
+        if self._notes:
+            closing = join(
+                closing, f", and lists {_counted(len(self._notes), 'note', 'notes')} on the searches"
+            )
+        summary = listed([*(analytic.summary if analytic else ()), *self._findings, join(closing, ".")], " ")
+        return Document(
+            " ".join(model.title.split()) or f"Analysis of {model.name}", model.citation, summary, blocks
+        )
 
     def html(self) -> str:
         """The document as it stands, with its closing sections.
@@ -423,25 +558,10 @@ class Supplement:
         str
             HTML with its styles, formulas and figures inside.
         """
-        model, document = self._model, self._document.copy()
-        evidence = self._add_evidence(document)
-        provenance.describe(
-            document, self._run, self._copy_name(), self._file, self._data if self._run.out else []
-        )
-        title = " ".join(model.title.split()) or f"Analysis of {model.name}"
-        closing = f"Section {evidence} says what was proved"
-        if self._notes:
-            closing += (
-                f", and lists {_counted(len(self._notes), 'note', 'notes')} on the limits of the results"
-            )
-        header = [tag("p", "Supplementary material", kind="kicker"), tag("h1", title)]
-        if model.citation:
-            header.append(tag("p", model.citation, kind="citation"))
-        header += [tag("p", listed([*self._findings, f"{closing}."], " ")), tag("nav", *document.contents)]
-        return document.page(title, tag("header", *header))
+        return as_html.page(self._document())
 
     def save(self) -> None:
-        """Write supplement.html, the model's file and the certificates, if the run has an output folder.
+        """Write supplement.tex, supplement.html, the model's file and any certificates to the run's folder.
 
         Raises
         ------
@@ -449,8 +569,13 @@ class Supplement:
             If a file cannot be written.
         """
         if out := self._run.out:
-            page = self.html()
+            if self._model.claims and self._analytic is None:
+                message = "The model's claims were not decided, since `add_analysis` was not called."
+                warnings.warn(message, AlleeWarning, stacklevel=2)
+            document = self._document()
+            page, source = as_html.page(document), as_latex.page(document)
             files.write(out / self._copy_name(), self._file)
             for proof, file in self._certificates().items():
                 proof.save(out / file)
+            files.write(out / provenance.SUPPLEMENT_TEX, source)
             files.write(out / provenance.SUPPLEMENT, page)

@@ -10,13 +10,24 @@ from pathlib import Path
 from ... import __version__
 from ...models.model import Model
 from ...models.toml_files import as_toml
+from ...writing.blocks import Block, Section, Verbatim, paragraph
+from ...writing.text import Code, join, listed
 from ..run import Run
-from .document import Document, listed, tag
 
-SUPPLEMENT = "supplement.html"
+SUPPLEMENT, SUPPLEMENT_TEX = "supplement.html", "supplement.tex"
 # Environment variables in which `allee run` tells a notebook its command, and the name of the model's copy.
 COMMAND_VARIABLE, COPY_VARIABLE = "ALLEE_COMMAND", "ALLEE_MODEL_COPY"
-LIBRARIES = ("numpy", "scipy", "sympy", "numba", "matplotlib", "shapely", "python-flint", "python-libsbml")
+LIBRARIES = (
+    "numpy",
+    "scipy",
+    "sympy",
+    "numba",
+    "matplotlib",
+    "shapely",
+    "python-flint",
+    "z3-solver",
+    "python-libsbml",
+)
 
 
 def _versions() -> str:
@@ -52,24 +63,28 @@ def copy_name(model: Model, content: bytes, folder: Path | None) -> str:
     return f"{name.stem}-{_checksum(content)[:8]}{name.suffix}"
 
 
-def describe(document: Document, run: Run, copy: str, content: bytes, data: list[str]) -> None:
-    """Add the closing section, given the model file's name and content, and the files of numbers."""
+def describe(run: Run, copy: str, content: bytes, data: list[str]) -> list[Block]:
+    """The closing section, given the model file's name and content, and the files of numbers."""
     model = run.model
-    document.section("Reproducing this document")
+    blocks: list[Block] = [Section(join("Reproducing this document"))]
     if command := os.environ.get(COMMAND_VARIABLE):
-        document.paragraph("It was made with this command:")
-        document.add(tag("pre", command))
+        blocks += [paragraph("It was made with this command:"), Verbatim(command)]
     else:
-        document.paragraph("It was made by running the notebook ", tag("code", run.name), ".")
-    document.paragraph(f"The versions were {_versions()}.")
-    checksum = tag("code", _checksum(content))
-    document.paragraph(
-        *("The model is in the accompanying file ", tag("code", copy)),
-        *(", whose SHA-256 checksum is ", checksum, ". In plain text, it was read as:"),
-    )
+        blocks.append(paragraph("It was made by running the notebook ", Code(run.name), "."))
     lines = [f"d{variable}/dt = {text}" for variable, text in model.equations.items()]
     lines += [f"{head} = {text}" for head, text in model.definitions.items()]
-    document.add(tag("pre", "\n".join(lines)))
+    blocks += [
+        paragraph(f"The versions were {_versions()}."),
+        paragraph("The model is in the accompanying file ", Code(copy), ", whose SHA-256 checksum is"),
+        Verbatim(_checksum(content)),
+        paragraph("In plain text, it was read as:"),
+        Verbatim("\n".join(lines)),
+    ]
     if data:
-        names = listed(tag("code", name) for name in data)
-        document.paragraph("The numbers behind the tables and figures are in ", names, ".")
+        names = listed(map(Code, data), last=" and ")
+        blocks.append(paragraph("The numbers behind the tables are in ", names, "."))
+    if run.out and run.figure_data:
+        blocks.append(
+            paragraph("The curves of each figure ", Code("NAME.pdf"), " are in ", Code("NAME_data.csv"), ".")
+        )
+    return blocks
