@@ -61,5 +61,6 @@ def test_the_notebook_for_your_own_model_writes_what_it_did(working_copy):
         main, ["run", "own_model", "-p", "model", str(model), "-p", "resolution", "20"]
     )
     assert result.exit_code == 0, result.output
+    assert "own_model.ipynb makes no supplement, as it comes from an older release" in result.output
     written = os.listdir(working_copy / "runs/own_model")
     assert {"report.pdf", "basins.csv", "one_parameter.csv", "one_parameter_data.csv"} <= set(written)

@@ -26,6 +26,7 @@ FOLD = 'equations = { x = "a - x^2", y = "-y" }\nparams = { a = 1 }\nranges = { 
 def test_every_figure_comes_with_its_data(tmp_path, model, form, figures):
     (tmp_path / "my.toml").write_text(model)
     options = ["-p", "model", "my.toml", "-p", "resolution", "20", "--format", form, "--out", "out"]
+    options += ["-p", "analysis_time", "0"]
     subprocess.run(
         [sys.executable, "-m", "allee", "run", "own_model", *options], cwd=tmp_path, check=True, timeout=600
     )
@@ -34,6 +35,7 @@ def test_every_figure_comes_with_its_data(tmp_path, model, form, figures):
         return list(csv.DictReader((tmp_path / "out" / f"{name}.csv").read_text().splitlines()))
 
     assert {path.stem for path in tmp_path.glob(f"out/*.{form}")} == figures
+    assert {path.stem for path in tmp_path.glob("out/*.pdf")} == figures  # for supplement.tex
     assert all(rows(f"{name}_data") for name in figures)
     assert len(rows("basins")) == 400
     nodes = [float(row["horizontal"]) for row in rows("report_data") if row["label"] == "stable node"]
@@ -74,6 +76,7 @@ def test_an_imported_file_gives_a_supplement_that_can_be_made_again(tmp_path):
         ("own_model -p model my.toml --window z 0 1", "Unknown variable 'z'"),
         ("own_model -p model my.toml -p proofs perhaps", "yes or no"),
         ("own_model -p model my.toml -p ranges a", "--vary NAME LOW HIGH"),
+        ("own_model -p model claim.toml", "'stabel' is no kind of equilibrium"),
         ("own_model -p model missing.ode", "no file"),
         ("ma2022 --vary sigma 0 1", "--vary needs a notebook"),
     ],
@@ -81,6 +84,7 @@ def test_an_imported_file_gives_a_supplement_that_can_be_made_again(tmp_path):
 def test_bad_options_fail_before_any_work(tmp_path, monkeypatch, options, message):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my.toml").write_text(FOLD)
+    (tmp_path / "claim.toml").write_text(FOLD + 'claims = ["interior is stabel"]')
     result = CliRunner().invoke(main, ["run", *options.split()])
     assert result.exit_code == 1 and message in result.output
     assert not (tmp_path / "runs").exists()

@@ -2,32 +2,20 @@ import dataclasses
 import re
 import sys
 import warnings
-from html.parser import HTMLParser
 
+import numpy as np
 import pytest
+from pages import Page
 
 import allee
-from allee.compendium.supplement import Supplement, building, mathematics, provenance
+from allee.compendium.report import report
+from allee.compendium.supplement import Supplement, building, provenance, tables
+from allee.notation.symbols import symbol
+from allee.plot.phase import natural_start
 from allee.proofs.certificates import verify
+from allee.writing.html_math import formula
 
 MARKUP = '<script>alert("x")</script> & $a$'
-
-
-class Page(HTMLParser):
-    """A document's tags and links, and its text with each formula as it is read aloud."""
-
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for key, value in attributes if key in ("src", "href")]
-        self.text += dict(attributes).get("aria-label", "|" if tag == "td" else "")
-
-    def handle_data(self, data):
-        self.text += data
 
 
 def supplement(equations, params, window, **options):
@@ -59,12 +47,12 @@ def test_the_normal_form_of_hopf():
     assert re.findall(r"Figure S(\d)\.", page.text) == list("1234")
     assert re.findall(r"Table S(\d)\.", page.text) == list("123456")
     for expected in (
-        r"\dfrac{dx}{dt} =a\,x -y -x\,r",
-        "r =x^{2} +y^{2}",
+        "(dx)/(dt) = a x \N{MINUS SIGN} y \N{MINUS SIGN} x r",
+        "r = x^2 + y^2",
         "|E0|0|0|unstable focus|no|1 \N{PLUS-MINUS SIGN} 1i",
-        "|1|6.283185|3.487\N{MULTIPLICATION SIGN}10\N{MINUS SIGN}6|stable",  # 2 pi, exp(-4 pi)
+        "|1|6.283185|3.487\N{MULTIPLICATION SIGN}10^(\N{MINUS SIGN}6)|stable",  # 2 pi, exp(-4 pi)
         "|cycle of period 6.283185|100.0%",
-        "|Hopf|0|0|0|omega = 1, l1 = \N{MINUS SIGN}2",
+        "|Hopf|0|0|0|ω = 1, l1 = \N{MINUS SIGN}2",
         "The equilibria: proved",
         "Cycle 1: proved",
         "No search reported anything as undecided",
@@ -106,7 +94,7 @@ def test_a_proof_that_fails_or_is_skipped_is_not_claimed(monkeypatch):
 def test_a_tiny_population_is_not_shown_as_extinct():
     document = supplement({"x": "x(1 - x)", "y": "1e-13 - y"}, {}, {"x": (0, 2), "y": (0, 1)})
     document.add_phase_plane()
-    assert "|E1|1|1\N{MULTIPLICATION SIGN}10\N{MINUS SIGN}13|" in Page(document.html()).text
+    assert "|E1|1|1\N{MULTIPLICATION SIGN}10^(\N{MINUS SIGN}13)|" in Page(document.html()).text
 
 
 def test_saving_replaces_only_its_own_copy_of_the_model(tmp_path):
@@ -120,9 +108,52 @@ def test_saving_replaces_only_its_own_copy_of_the_model(tmp_path):
     assert save(3) == [2, 3]
 
 
-@pytest.mark.parametrize("name", ["x", "alpha1", "K_max", "a_b_c", "k1_", "Lambda", "жертва", "é"])
-def test_any_name_can_be_shown(name):
-    assert Page(mathematics.name(name)).text == name
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("alpha1", "α1"),
+        ("K_max", "Kmax"),
+        ("a_b_c", "ab_c"),
+        ("k1_", "k1_"),
+        ("Lambda", "Λ"),
+        ("жертва", "жертва"),
+    ],
+)
+def test_any_name_is_text(name, text):
+    assert Page(formula(symbol(name))).text == text
+
+
+def test_rounding_noise_is_not_shown():
+    model = allee.Model({"x": "x(1 - x) - x*y", "y": "y(x - d)"}, {"d": 0.5}, {"x": (0, 2), "y": (0, 1)})
+    line = allee.diagram(model, {"d": (0.5, 1.5)})
+    noisy = dataclasses.replace(
+        line.points[0], state=np.array([1, 5.5e-19]), coefficients={"l1": 3e-17, "l2": -1}
+    )
+    (row,) = tables.bifurcations(dataclasses.replace(line, points=[noisy])).rows
+    assert [span.tex for cell in row[1:] for span in cell if span != ", "] == [
+        "1",
+        "1",
+        "0",
+        "l_{1} = 0",
+        "l_{2} = -1",
+    ]
+
+
+def test_unequal_populations_get_their_own_axes_and_the_orbit_moves():
+    window = {"x": (0, 1000), "y": (0, 1)}
+    natural = natural_start(allee.Model({"x": "-x", "y": "-y"}, {}, window))
+    model = allee.Model({"x": f"{natural[0]} - x", "y": f"{natural[1]} - y"}, {}, window)
+    found = report(allee.Run("mine", {}, model=model))
+    assert found.series == 2 and np.abs(found.start - found.equilibria[0].state).max() > 50
+    tops = [ax.get_ylim()[1] for ax in found.figure.axes[1:3]]
+    assert tops[0] > 100 * tops[1]
+
+
+def test_a_narrow_branch_of_cycles_gets_a_detail():
+    rates, window = {"x": "x(1 - x) - x*y", "y": "y(2x - 0.5) - h"}, {"x": (0, 1.2), "y": (0, 1.2)}
+    document = supplement(rates, {"h": 0.2}, window, ranges={"h": (0.01, 0.35)})
+    document.add_diagram()
+    assert re.search(r"A detail: the cycles for h ∈ \[0.2297\d*, 0.25\]", Page(document.html()).text)
 
 
 def test_what_the_window_leaves_out_is_reported():

@@ -46,7 +46,7 @@ def test_a_working_copy_uses_its_own_data(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 4\nnovelty = 1", "format 4.*Upgrade"),
+        ("format = 1", "format = 5\nnovelty = 1", "format 5.*Upgrade"),
         ("format = 1", 'format = "1"', "whole number"),
         ("[params]", "[parameters]", "Did you mean 'params'"),
         ('"3/5"', "3/5", "line 14.*eta = 3/5.*in quotes"),

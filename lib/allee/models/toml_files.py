@@ -32,9 +32,10 @@ _MODEL_KEYS = [
     "claims",
 ]
 _COLLECTION_KEYS = ["title", "citation", "main", "models"]
-# .2 and 2., which TOML refuses anywhere; and 0,2 as a whole value, since in a list it is two numbers
-_LOOSE_DECIMAL = re.compile(
-    r"(?<![\w.])([+-]?)(\d*)(?:(?<!\d)\.(?=\d)|(?<=\d)\.(?!\d)|(?<=\d),(?=\d+[^\]]*$))(\d*)"
+# Values such as .2 and 2., which TOML refuses anywhere, and 0,2, which in a list would be two numbers
+_LOOSE_DECIMALS = (
+    re.compile(r"[=\[,]\s*(([+-]?)(?=\.\d|\d+\.(?!\d))(\d*)\.(\d*)([eE][+-]?\d+)?)\s*(?:[,\]}]|$)"),
+    re.compile(r"=\s*(([+-]?)(\d+),(\d+)([eE][+-]?\d+)?)\s*(?:[,}]|$)"),
 )
 
 
@@ -58,9 +59,10 @@ def _advice(line: str) -> str:
         return "A backslash starts an escape. Equations are plain text, not LaTeX."
     if line != line.translate(MINUS_SIGNS) or re.search("[\u2018\u2019\u201c\u201d\u00a0]", line):
         return "Retype its dashes, quotes and spaces as plain ones."
-    if typed := _LOOSE_DECIMAL.search(re.sub(r"""(["']).*?\1|#.*""", "", line)):
-        sign, whole, fraction = typed[1], typed[2] or "0", typed[3] or "0"
-        return f"For {typed[0]}, write {sign}{whole}.{fraction}."
+    for pattern in _LOOSE_DECIMALS:
+        if match := pattern.search(re.sub(r'"[^"]*"|#.*', "", line)):
+            typed, sign, whole, fraction, exponent = match.groups("")
+            return f"For {typed}, write {sign}{whole or 0}.{fraction or 0}{exponent}."
     return 'Equations, fractions and names with Greek letters or spaces go in quotes: "\u03b1" = "1/3".'
 
 

@@ -102,7 +102,7 @@ def _run(tex: str) -> str:
     for piece, following in zip(found, [*found[1:], None]):
         token = piece.opening
         if token == " ":
-            if last not in _OPERATORS and following and following.opening not in _OPERATORS:
+            if last not in _OPERATORS | {r"\times"} and following and following.opening not in _OPERATORS:
                 html += " " if last == "," else _span("between", " ")
             continue
         is_between = token in _OPERATORS and last not in _OPERATORS | {",", "\\ "}

@@ -129,9 +129,9 @@ class AnalyticSections:
             join("The values of the numerical study do not meet ", listed(unmet, last=" and "), ". ")
             if unmet
             else "",
-            "The interior is where both variables are positive, and stable means asymptotically stable. Where "
-            "a proof says that Z3 shows a step, that solver has decided it exactly, from the signs of "
-            "polynomials.",
+            "The interior is where both variables are positive, and stable means asymptotically stable. "
+            "Where a proof says that Z3 shows a step, that solver has decided it exactly, from the signs "
+            "of polynomials.",
         )
         return blocks + self._outcome(bounded, "boundedness", "Not every orbit need be bounded: ")
 
