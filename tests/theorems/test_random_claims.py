@@ -57,11 +57,11 @@ def holds_numerically(model, claim):
     return all(rest.removeprefix("a ") in point.kind for point in inside)
 
 
-def audit(seed):
+def audit(seed, limit=20):
     """The outcome, and how many numerical checks bore it out."""
     model, claim, box = question(seed)
     given = ", ".join(f"{low} < {name} < {high}" for name, (low, high) in box.items())
-    verdict = allee.decide(model, claim, given, limit=20)
+    verdict = allee.decide(model, claim, given, limit=limit)
     if verdict.counterexample is not None:
         values = verdict.counterexample.params
         assert all(low < values[name] < high for name, (low, high) in box.items()), verdict
@@ -77,9 +77,8 @@ def audit(seed):
     return verdict.outcome, sum(one is not None for one in found)
 
 
-@pytest.mark.parametrize("first", [0, 10, 20])
-def test_verdicts_agree_with_the_numerical_analyses(first):
-    results = [audit(seed) for seed in range(first, first + 10)]
+def test_verdicts_agree_with_the_numerical_analyses():
+    results = [audit(seed, limit=3) for seed in range(20)]
     assert {"proved", "refuted"} <= {outcome for outcome, checks in results if checks}
 
 

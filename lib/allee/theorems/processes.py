@@ -151,16 +151,21 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a library prints must not enter the channel.
     requests: queue.Queue[Any] = queue.Queue()
     threading.Thread(target=_await_requests, args=(requests,), daemon=True).start()
-    while True:
-        function, arguments = requests.get()
-        _write(channel, (_Message.STARTED, None))
-        try:
-            for result in function(*arguments):
-                _write(channel, (_Message.RESULT, result))
-        except Exception as error:
-            _write(channel, (_Message.ERROR, error))
-        else:
-            _write(channel, (_Message.FINISHED, None))
+    with suppress(BrokenPipeError):  # The caller was killed.
+        while True:
+            _answer(channel, *requests.get())
+    os._exit(0)
+
+
+def _answer(channel: IO[bytes], function: Callable[..., Iterator[Any]], arguments: tuple[Any, ...]) -> None:
+    _write(channel, (_Message.STARTED, None))
+    try:
+        for result in function(*arguments):
+            _write(channel, (_Message.RESULT, result))
+    except Exception as error:
+        _write(channel, (_Message.ERROR, error))
+    else:
+        _write(channel, (_Message.FINISHED, None))
 
 
 def _await_requests(requests: queue.Queue[Any]) -> None:
