@@ -1,5 +1,7 @@
 """The committed notebooks and figures. nbval executes each once, and its figures are saved on the way."""
 
+import ast
+import builtins
 import os
 import re
 import subprocess
@@ -67,6 +69,20 @@ def test_notebook_is_executed_and_tidy(name):
     assert any("allee.explore(" in cell.source for cell in notebook.cells)
     texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
     assert not re.findall(r"(?m)^#+ .*\$.*", "\n".join(texts)), "Tables of contents show TeX as it is typed."
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_explorers_cell_needs_only_the_setup_and_resumes_it(name):
+    def names(context, *tags):
+        sources = [cell.source for cell in code if notebooks.tagged(cell, *tags)]
+        nodes = ast.walk(ast.parse("\n".join(sources)))
+        return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, context)}
+
+    code = [cell for cell in read(name).cells if cell.cell_type == "code"]
+    (cell,) = (cell for cell in code if notebooks.tagged(cell, "explorer"))
+    assert cell.source.startswith(f'import allee\n\nrun = allee.Run.resume("{name}", globals())')
+    known = {"allee", "plot", *vars(builtins), *names(ast.Store, "setup", "explorer")}
+    assert names(ast.Load, "explorer") <= known
 
 
 def test_declared_parameters():
