@@ -160,9 +160,9 @@ class Table:
 
     Examples
     --------
-    >>> Table(["sigma", "period", "stable"], [[0.43, 31.5812345, True], [0.5, None, False]])
+    >>> Table(["sigma", "period", "stable"], [[0.47, 12.3456789, True], [0.5, None, False]])
     sigma  period   stable
-    0.43   31.5812  yes
+    0.47   12.3457  yes
     0.5             no
     """
 

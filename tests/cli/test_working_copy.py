@@ -104,10 +104,10 @@ def test_nothing_pasted_from_the_manual_or_a_docstring_passes_a_self_check(tmp_p
     pages = [path for path in tmp_path.glob("docs/*.md") if path.name != "discrepancies.md"]
     texts = [path.read_text(encoding="utf-8") for path in pages]
     texts += [inspect.getsource(module) for module in (answers, run)]
-    pasted = {found for text in texts for found in re.findall(r'"([^"\n]{1,60})"', text)}
+    pasted = {found for text in texts for found in re.findall(r'"([^"\n]{1,60})"', text.replace('"""', ""))}
     pasted |= {found for text in texts for found in re.findall(r"`([-(\d][^`\n]{0,60})`", text)}
     pasted |= set(re.findall(r"\d+\.\d+", (tmp_path / "docs/teaching.md").read_text(encoding="utf-8")))
-    assert {"12.3, 0.987", "1.143"} <= pasted
+    assert {"12.3, 0.987", "1.143", "x = 0.987"} <= pasted  # the last from a docstring
     read = functools.cache(lambda entry, digits, read=answers._read: read(entry, digits, ()))
     monkeypatch.setattr(answers, "_read", lambda entry, digits, names: read(entry, digits))
     assert passes("31.6, 0.403", "ma2022 2", "c4a4a085-2b31b6eb", 3)

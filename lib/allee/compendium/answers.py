@@ -83,7 +83,7 @@ def _values(entry: Any, digits: int) -> list[str]:
 
 
 def _right_side(text: str) -> str:
-    """The value in "x = 0.635", "x* = 3/7 = 0.429" or "0.635 = x", without a full stop or TeX's dollars."""
+    """The value in "x = 0.987", "x* = 8/7 = 1.143" or "0.987 = x", without a full stop or TeX's dollars."""
     sides = [side.strip() for side in _EQUALS.split(text.strip().strip("$"))]
     if len(sides) == 2 and sides[1].isidentifier() and not re.fullmatch(r"([^\W\d][\w*^]*)?", sides[0]):
         return sides[0]
@@ -176,7 +176,7 @@ def _read(entry: Any, digits: int, names: Collection[str]) -> _Reading:
 
 
 def _parts(text: str, expected: int) -> list[str]:
-    """The parts of "31.6, 0.403", "T = 31,6; x = 0,403" or "(T, x) = (31.6, 0.403)", if there are so many."""
+    """The parts of "12.3, 0.987", "T = 12,3; x = 0,987" or "(T, x) = (12.3, 0.987)", if there are so many."""
     text = text.strip()
     for whole in (text, _right_side(text)):
         candidates = [whole]
