@@ -16,7 +16,9 @@ from matplotlib import font_manager  # noqa: F401  This builds the font cache, o
 import allee
 from allee.cli import batch, notebooks
 from allee.compendium import discrepancies
+from allee.compendium.claims import read_theorems
 from allee.compendium.exercises import for_students
+from allee.compendium.ledger import summary
 from allee.compendium.report import REPORT_FILES
 from allee.compendium.run import SETTINGS, parameter_name
 from allee.plot import records
@@ -150,3 +152,18 @@ def test_the_readme_counts_as_the_page_of_discrepancies_does():
     totals = [sum(column) for column in zip(*(map(int, re.findall(r"\d+", row)) for row in rows))]
     claim = (ROOT / "README.md").read_text(encoding="utf-8").partition("The equations bear out")[2]
     assert len(rows) == len(PAPERS) and list(map(int, re.findall(r"\d+", claim)[:5])) == totals
+
+
+def test_the_readme_counts_the_theorems_as_the_ledgers_do():
+    theorems = [
+        one for paper in PAPERS for one in read_theorems(ROOT / f"data/{paper}/printed.toml").values()
+    ]
+    general = sum(theorem.rests_on == "all parameters" for theorem in theorems)
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert summary(theorems) in readme
+    assert f"their {len(theorems)} theorems has a verdict, and for {general} a machine" in readme
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_notebook_is_short_enough_to_read(name):
+    assert len(read(name).cells) <= 220
