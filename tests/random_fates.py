@@ -67,6 +67,7 @@ FAMILIES = {
 CELLS = 6  # along a side
 TIMES = 100.0, 600.0, 4000.0  # in turn, until the orbit is on a cycle or at a hyperbolic sink
 RATIOS = -1e9, -150, -60, -8, -2, -0.7, 0.1, 0.7, 2, 5, 9, 14, 25, 60, 90  # log(y/x), beside the origin
+RADII = 1e-2, 1e-4  # round a degenerate point. A saddle may lie within the first.
 GONE = 1e-8  # A population that need not decay exponentially has died out below this.
 
 
@@ -244,7 +245,10 @@ def audit_germ(seed, counts):
     if 2 + found.kinds.count("elliptic") - found.kinds.count("hyperbolic") != 2 * exact_index(rates, x, y):
         yield f"the index of {rates} is {exact_index(rates, x, y)}, but its sectors are {found.kinds}"
     field = sp.lambdify((x, y), rates, "math")
-    if found.attracts.value == "yes" and not all(comes_closer(field, angle) for angle in np.arange(8) * 0.8):
+    ways = np.exp(0.8j * np.arange(8))
+    if found.attracts.value == "yes" and not any(
+        all(comes_closer(field, r * w) for w in ways) for r in RADII
+    ):
         yield f"{rates} does not attract"
 
 
@@ -262,15 +266,15 @@ def exact_index(rates, x, y):
     return total // 2
 
 
-def comes_closer(field, angle):
-    """Whether the orbit from 0.01 away stays near, and ends nearer."""
-    start = 0.01 * np.array([np.cos(angle), np.sin(angle)])
+def comes_closer(field, offset):
+    """Whether the orbit from x + iy = offset stays near the origin."""
+    start = [offset.real, offset.imag]
 
     def strays(_, z):
         return 0.3 - np.hypot(*z)
 
     def arrives(_, z):
-        return np.hypot(*z) - 0.003
+        return np.hypot(*z) - 0.3 * abs(offset)
 
     strays.terminal = arrives.terminal = True
     path = solve_ivp(

@@ -23,6 +23,11 @@ def test_degenerate_points_have_the_index_of_their_sectors():
     assert min(counts[f"germs: {verdict}"] for verdict in ("yes", "from a sector", "no")) >= 2
 
 
+def test_a_degenerate_point_attracts_though_a_saddle_is_near():
+    counts = Counter()
+    assert not list(audit_germ(7014, counts)) and counts["germs: yes"]
+
+
 def test_the_audit_notices_a_wrong_label():
     sample = Sample(list(random_fates.FAMILIES).index("prey harvest"))
     result = allee.basins(sample.model, 4)
