@@ -51,7 +51,7 @@ def test_the_known_theorems_are_stated(folder):
     for expected in (
         "reduces the number of parameters from 4 to 3",
         "with d < b, every orbit that starts in the interior is bounded",
-        "The axes hold no equilibrium other than (0, 0) and (K, 0).",
+        "boundary holds no equilibrium other than (0, 0) and (K, 0).",
         "K = d/(b - d). Then a transcritical bifurcation takes place there as K varies.",
         "K = (b + d)/(b - d). Then a Hopf bifurcation takes place there as K varies.",
         "every interior Hopf point is supercritical",
@@ -82,7 +82,7 @@ def test_the_page_fits_a_phone_and_its_symbols_can_be_found(folder):
         page.set_viewport_size({"width": 360, "height": 740})
         page.goto((folder / "supplement.html").as_uri())
         assert page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
-        assert page.evaluate("window.find('d < b')") and page.evaluate("window.find('ω = ')")
+        assert page.evaluate("window.find('d < b')") and page.evaluate("window.find('ω = 0.')")
 
 
 def test_without_time_the_rest_is_written(monkeypatch):
@@ -90,7 +90,7 @@ def test_without_time_the_rest_is_written(monkeypatch):
     document = Supplement(allee.Run("mine", {}, model=PREDATION))
     document.add_analysis()
     text = text_of(document.html())
-    assert "Theorem" not in text and "The axes hold" not in text and "3 are undecided" in text
+    assert "Theorem" not in text and "boundary holds" not in text and "3 are undecided" in text
     assert "Claim 1, interior <= 1. The time for the analysis ran out." in text
 
 
@@ -106,7 +106,7 @@ def test_equilibria_without_a_formula_are_not_denied():
     document = Supplement(allee.Run("mine", {}, model=model))
     document.add_analysis()
     text = text_of(document.html())
-    assert "The axes may hold further" in text and "The axes hold" not in text
+    assert "The axes may hold further" in text and "boundary holds" not in text
     assert "The values of the numerical study do not meet a < 2." in text
 
 

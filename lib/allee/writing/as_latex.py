@@ -28,7 +28,8 @@ PREAMBLE = r"""% Written by allee, and replaced by its next run: edit a copy.
 \makeatletter\@beginparpenalty=10000\makeatother
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5\baselineskip}
-\setlength{\emergencystretch}{4em}"""
+\tolerance=2000
+\setlength{\emergencystretch}{10em}"""
 THEOREMS = r"\ifdefined\theorem\else\newtheorem{theorem}{Theorem}\fi"  # for a piece in another's document
 
 # Widths, in units of the size of a table's font

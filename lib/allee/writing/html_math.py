@@ -10,6 +10,8 @@ from html import escape
 from ..notation import structure
 from ..notation.structure import FRACTIONS, FUNCTIONS, RELATIONS, SIGNS, WORDS, Piece, pieces
 
+SHORTEST_ALONE = 3.0  # in units of the font's size: a shorter first term stays on a line with the second
+
 _CHARACTERS = {
     **{r"\lt": "<", r"\gt": ">", r"\le": "≤", r"\leq": "≤", r"\ge": "≥", r"\geq": "≥", r"\ne": "≠"},
     **{r"\neq": "≠", r"\approx": "≈", r"\in": "∈", r"\pm": "±", r"\infty": "∞", r"\dots": "…"},
@@ -120,6 +122,8 @@ def formula(tex: str) -> str:
     <span class="math"><span class="term"><i>α</i><sub>1</sub></span></span>
     """
     first, *others = structure.terms(tex) or [""]
+    if others and structure.width(first) < SHORTEST_ALONE:
+        first = f"{first} {others.pop(0)}"
     terms = [_run(first)]
     for term in others:
         sign, *rest = pieces(term)

@@ -22,6 +22,18 @@ _SPECIAL = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0323", "`'^~=u.\"rHvcd")
 )
+# The places of Russian letters in the AMS's font, which comes with amsfonts.
+_CYRILLIC = {
+    **dict(zip("АБВГДЕЁЖЗИЙКЛМНОПРСТУФХЦЧШЩЪЫЬЭЮЯ", "ABVGDE\x13\x11ZI\x12KLMNOPRSTUFHCQXW_Y^\x03\x10\x17")),
+    **dict(
+        zip("абвгдеёжзийклмнопрстуфхцчшщъыьэюя", "abvgde\x1b\x19zi\x1aklmnoprstufhcqxw\x7fy~\x0b\x18\x1f")
+    ),
+}
+_LOOKALIKES = {
+    **{"đ": r"\rlap{\raisebox{0.8ex}{\kern0.2em-}}d", "Đ": r"\rlap{\raisebox{0.3ex}{-}}D"},
+    **{"ą": r"\c{a}", "ę": r"\c{e}", "Ą": r"\c{A}", "Ę": r"\c{E}"},
+}
+_CYRILLIC_FONT = r"\DeclareFontFamily{U}{wncyr}{}\DeclareFontShape{U}{wncyr}{m}{n}{<->wncyr10}{}"
 
 
 def _character(character: str) -> str:
@@ -62,9 +74,14 @@ def typewritten(text: str) -> str:
 
 def stand_ins(source: str) -> list[str]:
     """Declarations with which pdflatex prints something for each character of the source beyond ASCII."""
-    declarations = []
-    for character in sorted({one for one in source if not one.isascii()}):
-        code = f"{ord(character):04X}"
-        shown = escaped(character) if escaped(character).isascii() else rf"\textup{{[U+{code}]}}"
-        declarations.append(rf"\DeclareUnicodeCharacter{{{code}}}{{\text{{{shown}}}\allowbreak}}")
+    characters = sorted({one for one in source if not one.isascii()})
+    declarations = [_CYRILLIC_FONT] if _CYRILLIC.keys() & characters else []
+    for character in characters:
+        code, shown = f"{ord(character):04X}", escaped(character)
+        if character in _CYRILLIC:
+            shown = rf"\usefont{{U}}{{wncyr}}{{m}}{{n}}\symbol{{{ord(_CYRILLIC[character])}}}"
+        elif not shown.isascii():
+            shown = _LOOKALIKES.get(character, rf"\tiny[U+{code}]")
+        ending = r"\allowbreak" * shown.startswith(r"\tiny")  # Such a script may have no spaces.
+        declarations.append(rf"\DeclareUnicodeCharacter{{{code}}}{{\text{{{shown}}}{ending}}}")
     return declarations

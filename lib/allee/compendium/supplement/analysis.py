@@ -150,7 +150,10 @@ class _Analyst:
 
     def _conditions(self) -> Conditions:
         section, why = self._timed(FOR_CONDITIONS, partial(conditions, self.model, *self.hypotheses))
-        return Conditions(_gaps=(say("The equilibria: {}.", why),)) if section is None else section
+        if section is None:
+            why = why if why == OUT_OF_TIME else "their conditions could not be derived"
+            return Conditions(_gaps=(say("The equilibria and their bifurcations: {}.", why),))
+        return cast(Conditions, section)
 
     def _decide(self, claim: str, given: str = "", share: float = FOR_ONE) -> Verdict:
         return self._decide_as_it_is(claim, self.hypotheses.and_also(given), share)

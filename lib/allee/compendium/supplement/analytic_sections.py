@@ -167,7 +167,9 @@ class AnalyticSections:
         section = self.analysis.conditions
         if not any("axes" in gap for gap in section.unsettled):
             points = listed(map(formula, section.boundary), last=" and ")
-            blocks += self._prose("The axes hold no equilibrium", " other than " * bool(points), points, ".")
+            blocks += self._prose(
+                "The quadrant's boundary holds no equilibrium", " other than " * bool(points), points, "."
+            )
         blocks += self._conditions.theorems(formula(tuple(map(sp.Symbol, self.model.variables))))
         for verdict in self.analysis.existence:
             blocks += self._outcome(
@@ -188,7 +190,10 @@ class AnalyticSections:
             "Each statement below assumes, beside the standing hypotheses, that its formulas have a value "
             "and that the field is smooth at the point. While a parameter varies, the others are held fixed."
         )
-        return [paragraph(opening), *blocks] if blocks else []
+        coefficient = (
+            join(" ", Math(r"\ell_1"), " is the first Lyapunov coefficient.") if self._last_hopf() else ""
+        )
+        return [paragraph(opening, coefficient), *blocks] if blocks else []
 
     def _last_hopf(self) -> Locus | None:
         return next((one for one in reversed(self.analysis.conditions.loci) if one.kind == "hopf"), None)

@@ -508,6 +508,8 @@ class Supplement:
                 paragraph("The analysis for all parameters left these open:"),
                 Items(self._analytic.unsettled),
             ]
+        else:
+            blocks.append(paragraph("The analysis for all parameters answered each question that it asked."))
         if all(proof.skipped for _, proof in self._proofs):
             why = ", because python-flint was not installed" if self._proofs else ""
             blocks.append(paragraph(f"No proof was attempted of the numerical results{why}."))

@@ -53,11 +53,21 @@ def derive(model: Model, locus: Locus, boundary: Sequence[Pair]) -> Iterator[Cri
         found = _bogdanov_takens(local, locus)
     else:
         found = _zero_eigenvalue(local, locus, boundary)
+    found = replace(found, tests=tuple(replace(test, value=_short(test.value)) for test in found.tests))
     if any(test.value == 0 for test in found.tests):
         raise ModelError("one of the quantities that decide it is zero on the whole locus")
     yield found
     if locus.kind == "hopf":
-        yield replace(found, focus_value=lyapunov(model, locus.point, locus.at, check=False).radial[0])
+        yield replace(
+            found, focus_value=_short(lyapunov(model, locus.point, locus.at, check=False).radial[0])
+        )
+
+
+def _short(value: sp.Expr) -> sp.Expr:
+    """Factored by FLINT, which is installed wherever there is a locus, and copes with long polynomials."""
+    from ...theorems.section.phrasing import shortened
+
+    return shortened(value) if value.is_rational_function() else tidy(value)
 
 
 def _determinant(matrix: sp.Matrix) -> sp.Expr:
@@ -96,17 +106,17 @@ def _hopf(local: LocalField, locus: Locus) -> Criteria:
         -local.jacobian.adjugate(method="laplace") * local.evaluate(model.field.diff(parameter)) / local.det
     )
     rate = local.evaluate(trace.diff(parameter)) + local.evaluate(trace.jacobian(local.variables)) * motion
-    speed = Criterion(rf"\frac{{d}}{{d{symbol(locus.parameter)}}} {TRACE}", tidy(rate[0]))
+    speed = Criterion(rf"\frac{{d}}{{d{symbol(locus.parameter)}}} {TRACE}", rate[0])
     return Criteria((Criterion(DETERMINANT, local.det, ">"), speed), (locus.parameter,))
 
 
 def _bogdanov_takens(local: LocalField, locus: Locus) -> Criteria:
     """Two parameters unfold it if (F, trace, determinant) is a regular function of them and the state."""
-    model, found = local.model, bogdanov_takens(local.model, locus.point, locus.at)
+    model, found = local.model, bogdanov_takens(local.model, locus.point, locus.at, v=local.null_vector(None))
     conditions = sp.Matrix([*model.field, model.jacobian.trace(), _determinant(model.jacobian)])
     for pair in combinations(dict.fromkeys([*locus.at, *model.params]), 2):
         derivative = conditions.jacobian([*local.variables, *(model.symbols[name] for name in pair)])
-        regularity = tidy(_determinant(local.evaluate(derivative)))
+        regularity = _short(_determinant(derivative.xreplace(local.values).applyfunc(_short)))
         if regularity != 0:
             tests = (
                 Criterion(NORMAL_A, found.a),

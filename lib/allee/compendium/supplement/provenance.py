@@ -60,7 +60,8 @@ def copy_name(model: Model, content: bytes, folder: Path | None) -> str:
     present, earlier = (folder / name).read_bytes(), folder / SUPPLEMENT
     if present == content or (earlier.is_file() and _checksum(present).encode() in earlier.read_bytes()):
         return name.name
-    return f"{name.stem}-{_checksum(content)[:8]}{name.suffix}"
+    stem, dot, endings = name.name.partition(".")  # model.ode.txt is known by both its endings
+    return f"{stem}-{_checksum(content)[:8]}{dot}{endings}"
 
 
 def describe(run: Run, copy: str, content: bytes, data: list[str]) -> list[Block]:
