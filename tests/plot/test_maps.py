@@ -186,3 +186,12 @@ def test_the_origin_does_not_hide_an_exchange_of_stability_on_the_axis(prey_line
 
 def test_a_lone_panel_has_the_size_asked_for():
     assert plot.panels(1, size=(4, 3))[0].get_size_inches().tolist() == [4, 3]
+
+
+def test_an_equilibrium_that_falls_into_a_singular_origin_is_not_said_to_leave_the_window():
+    rates = {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "y*(x/(x + y) - d)/2"}
+    model, ranges = allee.Model(rates, {"a": 2, "d": 0.4}), {"a": (1.6, 2.5), "d": (0.3, 0.55)}
+    for window, leaves in ({}, False), ({"x": (0, 1.2), "y": (0, 0.1)}, True):
+        entries = "; ".join(key(plot.diagram(allee.diagram(model.within(window), ranges))))
+        assert "equilibrium reaches the origin" in entries
+        assert ("equilibrium leaves the window" in entries) == leaves

@@ -38,6 +38,7 @@ PRECEDENCE = (
 PALE = 0.45  # the strength of a region's fill, beside that of a basin
 # Shares of the panel: a further piece of a kind of curve is named too if it is so long, and so far off.
 NAMED_AGAIN, APART = 0.25, 0.08
+AT_ORIGIN = 1e-3  # of the window
 
 
 def draw_curves(
@@ -53,6 +54,10 @@ def draw_curves(
         parts = [("", kind.dashes, [curve.values for curve in found])]
         if name == "hopf":
             parts = [(f"{word} ", dashes, _with_sign(found, sign)) for sign, (word, dashes) in HOPF.items()]
+        elif name == "window_edge":
+            falling = [each.values for each in found if _is_at_origin(result, each)]
+            curves(ax, falling, "equilibrium reaches the origin", ls=kind.dashes, **look)
+            parts = [("", kind.dashes, [each.values for each in found if not _is_at_origin(result, each)])]
         for prefix, dashes, pieces in parts:
             text = "" if words is None or name in QUIET else words.get(name, kind.name)
             is_named = _name_along(ax, pieces, text and prefix + text, look["color"])
@@ -61,6 +66,11 @@ def draw_curves(
         kind, pieces = kind_of(name), [curve.values for curve in result.outside if curve.kind == name]
         look = {"color": colors.get(name, kind.color), "lw": 0.8, "alpha": 0.6, "zorder": 2.9}
         curves(ax, pieces, f"{kind.name}, outside the window", ls=kind.dashes, **look)
+
+
+def _is_at_origin(result: Diagram, curve: Curve) -> bool:
+    size = np.ptp(list(result.model.window.values()), axis=1)
+    return bool((np.abs(curve.states) < AT_ORIGIN * size).all())
 
 
 def _with_sign(hopf: Sequence[Curve], sign: int) -> list[Array]:
