@@ -101,6 +101,13 @@ def test_a_chosen_window_does_not_dwarf_a_lone_focus():
     assert fits(brusselator, (0, 1), (0, 1.5))
 
 
+@pytest.mark.parametrize("unit", [1, 1e6])
+def test_a_chosen_window_does_not_dwarf_a_predator_that_invades_and_collapses(unit):
+    """There is no interior equilibrium. SciPy's orbit from beside (1, 0) peaks at y = 0.32."""
+    rates = {"x": "x*(1 - x) - 2*x*y/(s*x + y)", "y": "y*(s*x/(s*x + y) - 0.4)/2"}
+    assert fits(Model(rates, {"s": unit}), (0, 1), (0, 0.32 * unit))
+
+
 def test_exact_algebra_counts_equilibria_at_any_distance():
     rates = {"x": "x*(x - 1)*(x - 1.0001)*(x - 1e18)/(1 + y^2)", "y": "(y^2 - 2)*y/(x + y)"}
     expected = [(x, y) for x in (0, 1, 1.0001, 1e18) for y in (-(2**0.5), 0, 2**0.5) if x or y]

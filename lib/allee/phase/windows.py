@@ -27,6 +27,7 @@ ESCAPED = 1e4  # in boxes: an orbit that gets this far shows nothing
 _LIMITS = Limits(rest=1e-4, escape=ESCAPED, turns=30, steps=5000)
 _TOLERANCE = 1e-6
 SETTLED = 0.05  # of its extent: how much an orbit may still grow, or differ from another on the same cycle
+ROOM = 1.5  # A population's side reaches this many times its size at an interior equilibrium, or at a peak.
 MARGIN = 0.13  # of the extent. It is no round number, so that the rounding outwards seldom meets a tie.
 WIDEST = (
     10  # in windows: how far `settled` reaches. Beyond that, only following the branches tells what matters.
@@ -171,12 +172,17 @@ class _Search(WholePlane):
         if len(equilibria) > MANY:
             equilibria = equilibria[:3]
         box = self.first_box(equilibria)
-        points = [*box]
+        points, risen = [], np.zeros(2, bool)
         for start, direction in self.launches(equilibria, box):
             path = self.bounded_orbit(start, direction, box)
             # Where an orbit came from matters only if that is an unstable cycle.
             if path is not None and (direction > 0 or self.circles(path, start)):
                 points += Box.of(path)
+                risen |= path.max(axis=0) > 2 * NUDGE * box.high
+        # A population that invades and then collapses shows its scale better than any guess.
+        is_shown = self.guessed & self.is_population & risen & (box.low == 0)
+        peaks = np.max([box.low, *points], axis=0)
+        points += [box.low, np.where(is_shown, np.minimum(ROOM * peaks, box.high), box.high)]
         points += self.outer_cycle(Box.of(points))
         return Box.of(np.maximum(points, np.where(self.is_population, 0, -np.inf)))
 
@@ -193,7 +199,7 @@ class _Search(WholePlane):
             if math.isfinite(self.ceiling[k]):
                 low[k], high[k] = self.floor[k], self.ceiling[k]
             elif self.is_population[k]:  # Orbits swing round an interior equilibrium, so leave room above it.
-                low[k], high[k] = 0, max([high[k], *(1.5 * point[k] for point in equilibria if point.all())])
+                low[k], high[k] = 0, max([high[k], *(ROOM * point[k] for point in equilibria if point.all())])
         flat = self.guessed = high - low <= DISTINCT * np.abs(high)
         farthest = max(points, key=lambda point: np.abs(point).sum())
         reach = self.reach(farthest, np.where(flat, np.nan, high - low))
