@@ -10,7 +10,6 @@ import warnings
 from collections import Counter
 
 import numpy as np
-import pytest
 
 import allee
 
