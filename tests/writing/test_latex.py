@@ -27,6 +27,11 @@ def test_a_table_has_numbers_and_no_reprs():
     assert "$1\\times 10^{-7}$" in allee.latex(Table(["a"], [[1e-7]]))
 
 
+def test_a_scaling_states_its_assumption():
+    model = allee.Model({"x": "(b - d)*x - x^2 - x*y", "y": "y(x - m)"}, {"b": 2, "d": 1, "m": 0.5})
+    assert "This assumes that $b - d > 0$." in allee.latex(allee.rescale(model))
+
+
 def test_text_stays_text():
     assert escaped(r"\input{a}$") == r"\textbackslash{}input\{a\}$\mathdollar$"
     assert escaped(HOSTILE).isascii() and escaped("a--b") == "a-{}-b"
@@ -58,6 +63,7 @@ def test_every_kind_of_result_compiles_and_fits_the_page(tmp_path):
         *(allee.diagram(MODEL, {"K": (0.5, 4)}), coefficient, allee.taylor(MODEL, (0, 0))),
         allee.blow_up(allee.Model({"x": "x^2", "y": "y^2"}), (0, 0)),
         Table([HOSTILE, "$x^*$"], [[HOSTILE * 3, coefficient.radial[0]], ["[a]", sp.Rational(1, 3)]]),
+        *(allee.rescale(MODEL), allee.sweep(lambda model: model.params["d"] / 3, MODEL, {"d": [0.1, 0.2]})),
         *(allee.prove(MODEL, points), allee.prove(MODEL, []), allee.conditions(MODEL)),
         *(allee.decide(MODEL, "bounded"), allee.decide(MODEL, "interior is stable")),
     ]

@@ -21,7 +21,7 @@ def read_given(given: object) -> str:
     texts = given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(text, str) for text in texts):
         raise ModelError(f'`given` is text, as in "0 < a < 1, b > d", not {given!r}.')
-    return ", ".join(filter(None, map(str.strip, texts)))
+    return ", ".join(filter(None, (str(text).strip() for text in texts)))
 
 
 def read_names(real: object) -> list[object]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Number
 from typing import Any
 
@@ -25,7 +24,7 @@ from ..theorems.results import Verdict
 from ..theorems.section.results import Conditions, Locus, described
 from . import as_latex, theorems
 from .blocks import Block, Display, Paragraph, Table, equations, paragraph, prose
-from .text import Code, Line, Math, assignment, join, listed, name, with_numbers
+from .text import Line, Math, assignment, join, listed, name, with_numbers
 
 AS_TYPED = 15  # digits that show a parameter as it was given
 
@@ -80,10 +79,12 @@ def _blocks(result: Any) -> list[Block]:
             return theorems.any_conditions(result)
         case Locus():
             return prose(join(theorems.said(described(result)), "."), Abbreviations([described(result).tex]))
-        case Rescaled(given=given) if given:
-            return [paragraph("Assume that ", Code(given), "."), *_blocks(replace(result, given=""))]
         case Formulas():
-            return _equations([(left, expression(shown(right))) for left, right in result._lines()])
+            blocks = _equations([(left, expression(shown(right))) for left, right in result._lines()])
+            if isinstance(result, Rescaled) and result._positive:
+                assumed = (Math(f"{expression(one)} > 0") for one in result._positive)
+                blocks.append(paragraph("This assumes that ", listed(assumed, last=" and "), "."))
+            return blocks
         case display.Equations():
             return _equations([(_left(key), display.tex(value)) for key, value in result.sides.items()])
         case Mapping():

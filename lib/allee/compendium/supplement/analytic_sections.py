@@ -59,7 +59,7 @@ class AnalyticSections:
         scaled = letters_of(analysis.scaled.model) if analysis.scaled else []
         self.names = Abbreviations([*letters_of(model), *scaled, *theorems.letters_of(analysis.conditions)])
         self.blocks: list[Block] = []
-        self.unsettled: list[Sequence[Block]] = []
+        self.unsettled: list[list[Block]] = []
         self.summary: list[Line] = []
         self._open: list[Line] = []
         self._by_proof: dict[tuple[Line, ...], Theorem] = {}

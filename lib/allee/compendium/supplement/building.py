@@ -34,10 +34,9 @@ from ...support.errors import AlleeWarning, ModelError
 from ...support.text import read_number
 from ...theorems.results import Verdict
 from ...writing import as_html, as_latex
-from ...writing.blocks import Block, Document, Figure, Items, Paragraph, Section, paragraph
+from ...writing.blocks import Block, Document, Figure, Paragraph, Section, paragraph
 from ...writing.results import letters_of, system
 from ...writing.text import (
-    Code,
     Line,
     Math,
     Reference,
@@ -49,11 +48,10 @@ from ...writing.text import (
     point,
     with_numbers,
 )
-from ...writing.theorems import computer_assisted
 from ..alternative_text import describe
 from ..report import report
 from ..run import Run
-from . import analysis, provenance, tables
+from . import analysis, closing, provenance, tables
 from .analytic_sections import AnalyticSections
 from .notes import noting
 
@@ -364,6 +362,7 @@ class Supplement:
             if b.bounds is not None and 0 < np.ptp(b.values) < _NARROW * (high - low)
         ]
         for number, branch in enumerate(narrow, 1):
+            assert branch.bounds is not None
             figure, axes = plot.panels(2)
             for ax, variable, heights in zip(axes, self._model.variables, np.swapaxes(branch.bounds, 0, 1)):
                 plot.diagram(
@@ -443,29 +442,34 @@ class Supplement:
             self._analysis = analysis.begin(self._model, analysis.SECONDS)
         found = self._analysis.result()
         display(found.conditions)
-        portraits = {}
+        portraits, notes = {}, []
         for number, verdict in enumerate(found.claims, 1):
             display(verdict)
-            if figure := self._counterexample(verdict, number):
-                portraits[verdict] = figure
+            with noting() as warned:
+                if figure := self._counterexample(verdict, number):
+                    portraits[verdict] = figure
+            notes += [f"At the counterexample to claim {number}: {note}" for note in warned]
+        if self._analytic is not None:  # The cell was run again.
+            self._notes = {note: at for note, at in self._notes.items() if at not in self._analytic.blocks}
         self._analytic = AnalyticSections(self._model, found, portraits)
+        sections = [block for block in self._analytic.blocks if isinstance(block, Section)]
+        self._notes |= dict.fromkeys(notes, sections[-1]) if notes else {}  # The claims come last.
 
     def _counterexample(self, verdict: Verdict, number: int) -> Figure | None:
-        """The portrait at the parameters where a claim fails, with whatever its searches warned of."""
+        """The portrait at the parameters where a claim fails."""
         if (model := verdict.counterexample) is None:
             return None
-        with noting() as warned:
-            try:
-                drawing = plot.portrait(model)
-            except ModelError as error:
-                warnings.warn(f"The counterexample to claim {number} has no portrait: {error}", stacklevel=3)
-                return None
+        try:
+            drawing = plot.portrait(model)
+        except ModelError as error:
+            warnings.warn(f"There is no portrait. {error}", AlleeWarning, stacklevel=3)
+            return None
         values = listed((assignment(key, value) for key, value in model.params.items()), last=" and ")
         caption = join(
             f"The counterexample to claim {number}", " at " * bool(values), values, f". {_CONVENTION}"
         )
         self._run.figure(drawing, f"counterexample{number}")
-        return self._picture(drawing, f"counterexample{number}", listed([caption, *warned], " "))
+        return self._picture(drawing, f"counterexample{number}", caption)
 
     def add_proofs(self) -> None:
         """Try to prove the equilibria, cycles and bifurcations found so far, and add each outcome."""
@@ -476,56 +480,6 @@ class Supplement:
         """The name under which each certificate is saved, if there is an output folder."""
         proved = [proof for _, proof in self._proofs if proof.certificate and self._run.out]
         return {proof: f"certificates/proof{i:02d}.json" for i, proof in enumerate(proved, 1)}
-
-    def _evidence(self) -> list[Block]:
-        """The section on what ball arithmetic has proved, if it was tried."""
-        tried = [(subject, proof) for subject, proof in self._proofs if not proof.skipped]
-        saved = self._certificates()
-        blocks: list[Block] = [Section(join("Computer-assisted proofs"))] if tried else []
-        for subject, proof in tried:
-            if proof.proved:
-                blocks.append(computer_assisted(proof, join(subject, ": proved in ball arithmetic"), False))
-                blocks += (
-                    [paragraph("Its certificate is ", Code(saved[proof]), ".")] if proof in saved else []
-                )
-            else:
-                reason = with_numbers(proof.reason, self._model.symbols)
-                blocks.append(
-                    paragraph(subject, ": not proved. The attempt stopped, which refutes nothing: ", reason)
-                )
-        if saved:
-            blocks.append(paragraph(Code("allee verify certificates"), " checks these files again."))
-        return blocks
-
-    def _limits(self) -> list[Block]:
-        """What the document does not show."""
-        blocks: list[Block] = []
-        if self._analytic is None:
-            claims = ", so the claims stated with the model have no verdict" * bool(self._model.claims)
-            blocks.append(paragraph(f"No analysis for all parameters was made{claims}."))
-        elif self._analytic.unsettled:
-            blocks += [
-                paragraph("The analysis for all parameters left these open:"),
-                Items(self._analytic.unsettled),
-            ]
-        else:
-            blocks.append(paragraph("The analysis for all parameters answered each question that it asked."))
-        if all(proof.skipped for _, proof in self._proofs):
-            why = ", because python-flint was not installed" if self._proofs else ""
-            blocks.append(paragraph(f"No proof was attempted of the numerical results{why}."))
-        blocks.append(
-            paragraph(
-                "Whatever is not stated here as proved is numerical evidence, for the window and the ranges "
-                "given. In particular, the searches do not prove that no further cycle or bifurcation exists."
-            )
-        )
-        if not self._notes:
-            return [*blocks, paragraph("No search reported anything as undecided.")]
-        items = [
-            [paragraph("Section ", Reference(section), ": ", with_numbers(note, self._model.symbols))]
-            for note, section in self._notes.items()
-        ]
-        return [*blocks, paragraph("The searches left these notes:"), Items(items)]
 
     def _copy_name(self) -> str:
         given = os.environ.get(provenance.COPY_VARIABLE)
@@ -539,15 +493,16 @@ class Supplement:
         second = next(later, len(self._blocks))
         blocks = [
             *(*self._blocks[:second], *(analytic.blocks if analytic else ()), *self._blocks[second:]),
-            *(*self._evidence(), limits, *self._limits()),
+            *closing.evidence(model, self._proofs, self._certificates()),
+            *(limits, *closing.limits(model, analytic, self._proofs, self._notes)),
             *provenance.describe(self._run, self._copy_name(), self._file, data),
         ]
-        closing = join("Section ", Reference(limits), " says what is not settled")
+        ending = join("Section ", Reference(limits), " says what is not settled")
         if self._notes:
-            closing = join(
-                closing, f", and lists {_counted(len(self._notes), 'note', 'notes')} on the searches"
+            ending = join(
+                ending, f", and lists {_counted(len(self._notes), 'note', 'notes')} on the searches"
             )
-        summary = listed([*(analytic.summary if analytic else ()), *self._findings, join(closing, ".")], " ")
+        summary = listed([*(analytic.summary if analytic else ()), *self._findings, join(ending, ".")], " ")
         return Document(
             " ".join(model.title.split()) or f"Analysis of {model.name}", model.citation, summary, blocks
         )
