@@ -322,9 +322,9 @@ class Supplement:
         ending = "." if result.complete else ", but it is incomplete."
         sentence = join("For ", _box(result.ranges), f", the search found {found}{ending}")
         self._findings.append(sentence)
-        self._paragraph(sentence)
         if dict(result.model.window) != dict(self._model.window):
-            self._paragraph("The window here is ", _box(result.model.window), ".")
+            sentence = join(sentence, " The window here is ", _box(result.model.window), ".")
+        self._paragraph(sentence)
         if result.points:
             self._blocks.append(tables.bifurcations(result))
 
