@@ -111,7 +111,7 @@ def _choose_window(model: Model, given: Mapping[str, Interval]) -> Mapping[str, 
     return choose(model, given)
 
 
-Model.choose_window = _choose_window  # until phase/windows.py, once loaded, puts its own in this place
+Model.choose_window = _choose_window
 _moved.register()
 
 

@@ -10,7 +10,7 @@ CASES = tomllib.loads(Path(__file__).with_name("cases.toml").read_text(encoding=
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
-def test_every_known_point_is_found_once(case):
+def test_every_known_point_is_found_once_and_no_other(case):
     diagram = allee.diagram(allee.Model(case["equations"], case["params"], case["window"]), case["ranges"])
     for kind, value, tolerance in case["expected"]:
         places = [[point.params[name] for name in case["ranges"]] for point in diagram.find(kind)]
@@ -18,5 +18,5 @@ def test_every_known_point_is_found_once(case):
             kind,
             places,
         )
-    assert len(diagram.find("hopf")) == sum(kind == "hopf" for kind, _, _ in case["expected"])
+    assert sorted(point.kind for point in diagram.points) == sorted(kind for kind, _, _ in case["expected"])
     assert diagram.complete

@@ -4,12 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from systems import polar
 
 from allee.bifurcation.corrector import System, start
-from allee.bifurcation.cycle_system import Cycles
-from allee.bifurcation.family import Family
-from allee.phase.return_map import Ray
 
 
 class Circle(System):
@@ -26,7 +22,7 @@ class Circle(System):
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_node_lies_in_the_hyperplane_and_its_tangent_takes_the_side_of_the_normal(side):
     node = Circle().corrected(np.array([0.3, 0.43]), np.array([2.0 * side, 0.0]))
-    assert node.z == pytest.approx([0.3, 0.4], abs=1e-12) and node.way == -side
+    assert node.z == pytest.approx([0.3, 0.4], abs=1e-12) and node.orientation == -side
     assert node.tangent == pytest.approx([0.8 * side, -0.6 * side], abs=1e-5)
 
 
@@ -37,11 +33,3 @@ def test_a_curve_is_started_beside_the_edge_of_its_residuals_domain():
 
 def test_a_line_that_misses_the_curve_gives_no_node():
     assert Circle().corrected(np.array([0.55, 0.05]), np.array([1.0, 0.0])) is None
-
-
-@pytest.mark.parametrize("sense", [1.0, -1.0])
-def test_the_slope_from_liouvilles_formula_is_that_of_the_drift(sense):
-    family = Family.over(polar("(a - R)/10", a=0), {"a": (0, 1)})
-    system = Cycles(family, Ray(0.0, 0.0, 1.0, 0.0), (sense,), unit=0.5)
-    (behind,), (here,), (ahead,) = (system.residuals((size, 0.3)) for size in (0.19999, 0.2, 0.20001))
-    assert system.sloped(0.2, 0.3) == pytest.approx((here, (ahead - behind) / 2e-5), rel=1e-5)

@@ -70,7 +70,7 @@ def test_a_subcritical_hopf_point_and_its_fold_of_cycles():
     assert diagram.find("hopf")[0].coefficients == pytest.approx({"omega": 1, "l1": 2})
     (branch,) = cycles(diagram)
     square = branch.bounds[:, 0, 1] ** 2
-    assert branch.values == pytest.approx(square**2 - square, abs=1e-9)
+    assert branch.values == pytest.approx(square**2 - square, abs=1e-8)
     assert branch.periods == pytest.approx(2 * np.pi) and branch.ends == ("hopf", "end of the range")
     assert branch.stable[square > 0.501].all() and not branch.stable[square < 0.499].any()
 
@@ -128,8 +128,9 @@ def test_a_canard_that_ends_in_a_heteroclinic_loop():
 
 def test_a_range_of_a_few_millionths():
     model = allee.load("cirkovic2023").at(beta=1.545618516)
-    kinds = [point.kind for point in allee.diagram(model, {"h": (0.27039022, 0.27039422)}).points]
-    assert kinds == ["homoclinic", "hopf", "fold"]
+    diagram = allee.diagram(model, {"h": (0.27039022, 0.27039422)})
+    assert [kind for kind, _ in points(diagram)] == ["homoclinic", "hopf", "fold"]
+    assert [branch.ends for branch in cycles(diagram)] == [("hopf", "homoclinic")]
 
 
 def test_kinds_limit_the_search():

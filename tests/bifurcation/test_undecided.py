@@ -19,6 +19,7 @@ from allee.bifurcation import (
     tracks,
 )
 from allee.bifurcation.cycle_system import Cycles
+from allee.bifurcation.ends import End
 from allee.phase import cycle_search, ray_search, return_map, saddle_links, sectors
 from allee.phase.ray_search import Doubt
 from allee.support.errors import AlleeWarning
@@ -38,7 +39,7 @@ def noted(diagram, reason, words):
 
 
 def only_below_a_half(system, z, normal, corrected=Cycles.corrected):
-    return corrected(system, z, normal) if system.family.params(z[1:])["a"] < 0.5 else None
+    return corrected(system, z, normal) if system.family.params(z[2:])["a"] < 0.5 else None
 
 
 def nothing(*_, **__):
@@ -80,12 +81,12 @@ def test_models_that_pass_no_test(model, ranges, reason, words):
         (FOLD, LINE, equilibrium_branches, "_track_from", nothing, "unfollowed", "the equilibrium"),
         (DOUBLE, LINE, equilibrium_branches, "_track_from", nothing, "unfollowed", "zero eigenvalue"),
         (FOLD, LINE, tracks.Track, "locate", nothing, "unlocated", "could not be located"),
-        (HOPF, LINE, cycle_branches.Sweep, "_from_hopf", nothing, "unfollowed", "cycles born"),
-        (HOPF, {"a": (0.5, 0.9)}, cycle_branches, "start", nothing, "unfollowed", "a cycle at"),
+        (HOPF, LINE, cycle_branches, "born_at", nothing, "unfollowed", "cycles born"),
+        (HOPF, {"a": (0.5, 0.9)}, cycle_branches, "through", nothing, "unfollowed", "a cycle at"),
         (HOPF, LINE, Cycles, "corrected", only_below_a_half, "stalled", "branch of cycles"),
         (HOPF, LINE, cycle_search, "cycle_at", nothing, "missing_cycle", Doubt.UNCLOSED),
         (BAUTIN, {"a": (-0.3, -0.01)}, tracks.Track, "locate", nothing, "unlocated", "changes stability"),
-        (HOPF, LINE, cycle_branches, "_growth", lambda node: node.z[1] - 0.8, "degenerate", "not in a fold"),
+        (HOPF, LINE, cycle_branches, "_growth", lambda node: node.z[-1] - 0.8, "degenerate", "not in a fold"),
         (TAKENS, LINE, connections._Survey, "_closed", nothing, "missing_connection", "their gap"),
         (TAKENS, LINE, saddle_links, "_STEPS", 3, "missing_connection", "out of steps"),
         (FOLD, SQUARE, curve_search, "start", nothing, "unfollowed", "the fold at"),
@@ -117,7 +118,7 @@ def test_a_root_that_is_always_double_has_no_folds():
 def test_a_curve_that_stalls(monkeypatch):
     def trace_badly(node):
         track = continuation.trace(node)
-        return tracks.Track(track.nodes[:5], (track.ends[0], continuation.STALLED))
+        return tracks.Track(track.nodes[:5], (track.ends[0], End.STALLED))
 
     monkeypatch.setattr(curve_search, "trace", trace_badly)
     note = noted(allee.diagram(FOLD, SQUARE, kinds="fold"), "stalled", "a fold curve")

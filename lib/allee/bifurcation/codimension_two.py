@@ -19,7 +19,7 @@ from ..phase import normal_forms
 from ..phase.equilibria import jacobian
 from .continuation import Node, Track
 from .equilibrium_system import DET, FOLD, SLOPES, Equilibria, Spot
-from .family import Event
+from .family import SAME_EVENT, Event
 from .local_bifurcations import Signs, not_located
 from .notes import Note, Reason
 
@@ -29,7 +29,7 @@ _DIFFERENCE = 1e-5  # the step of a central difference, which is then good to 1e
 _VANISHES = 1e-6  # of a coefficient's size at the neighbouring nodes: a smaller value is a zero
 _CANCELLED = 1e-8  # of the terms of a trace or determinant
 _ASIDE = 0.02  # of the chart: where the field beside a point is compared with that beside a neighbour
-_SAME = 1e-5  # of the ranges
+
 _SLOWEST = 1e-9  # of a Hopf curve's largest determinant: below it, rounding error swamps l1
 
 
@@ -135,7 +135,7 @@ class Points:
         """One note for each doubtful place, unless another curve has since identified the point there."""
         places, notes = [event.q for event in self.events], []
         for q, note in self._doubts:
-            if all(math.dist(q, place) > _SAME for place in places):
+            if all(math.dist(q, place) > SAME_EVENT for place in places):
                 places.append(q)
                 notes.append(note)
         return notes
@@ -149,7 +149,7 @@ class Points:
         """False, with a note, on a line of equilibria. On the edge of the ranges that is only an open end."""
         if not _on_line_of_equilibria(track, spot):
             return True
-        if np.abs(spot.q - 0.5).max() < 0.5 - _SAME:
+        if np.abs(spot.q - 0.5).max() < 0.5 - SAME_EVENT:
             text = f"the model has a line of equilibria at {spot.where}"
             self._doubts.append((spot.q, spot.note(Reason.LINE_OF_EQUILIBRIA, text)))
         return False

@@ -20,13 +20,24 @@ from ..numerics.roots import roots
 from ..numerics.sections import NOWHERE
 from ..numerics.shooting import Ending
 from ..phase.equilibria import determinant
-from ..phase.saddle_links import FINE, NEARLY, SINGULAR, Arm, Link, approach, arms, midway, moved, sketch
+from ..phase.saddle_links import (
+    FINE,
+    NEARLY,
+    SINGULAR,
+    Link,
+    Manifold,
+    approach,
+    manifolds,
+    midway,
+    moved,
+    sketch,
+)
 from .continuation import System
-from .family import Event, Family
+from .family import OFF_CENTRE, Event, Family
 from .notes import Note, Reason
 from .results import CONNECTIONS
 
-CLOSED = 1e-5  # of the section's length: the most that is left of a solved gap
+_SHUT = 1e-5  # of the section's length: the most that is left of a solved gap
 _NOISE = 1e-7  # of a gap over its room
 _IN_SIGHT = 0.5  # a gap over its room, beside which a lost pair is looked for again
 _JUMP = 10.0  # a connection that grows so many times in a step is another one
@@ -34,9 +45,25 @@ _LOCAL = 0.5  # of a saddle's scale. Beside a Bogdanov-Takens point, the loop sp
 _HALVINGS = 24
 _ON_AXIS = 5e-5  # of the window
 _NARROWEST = 1e-6  # of the range: a stretch between two bifurcations that is not surveyed
+_CLOSEST = (
+    _NARROWEST / 100
+)  # of the range: how near a sample comes to a bifurcation, or to where a pair is lost
+_ROUGH, _BETTER = 1e-7, 1e-8  # tolerances of the integration: for a first solution, and for the sign of a gap
+_SMALL = NEARLY / 30  # a gap over its room whose sign needs FINE
+_FIRST_SOLVED, _FIRST_ERROR = 1e-6, 1e-4  # of a bracket: what the first solution aims at, and is trusted to
+_SOLVED = 1e-11  # of the range
+_FREE_HALVINGS, _SHRINKING = 3, 0.7  # After so many, a gap that halving shrinks less than this is a jump.
+_LOOKS = 3  # how often the stretch in which a pair is lost from sight is halved
+_CAUTION = 2.0  # how much faster than at present a gap may go on to shrink
+_APPROACH = 16  # each further sample is this many times nearer to a bifurcation
+_FEWEST_SAMPLES = 4
+_CROWDED = 0.08, 0.01  # of the spacing: further samples beside a bifurcation
+_INSIDE_END = 1e-9  # of a stretch: the sample at an end of the range
+_BEYOND = 10.0 ** -np.arange(3, 10)  # of the range: the samples of a closer look beside a bifurcation
+_AROUND = 1e-7, 1e-5, 1e-4  # and of one round the end of a branch of cycles
 _NO_PATH = np.zeros((1, 3))
 
-Pair = tuple[int, int]  # the numbers of an unstable and a stable arm
+Pair = tuple[int, int]  # the numbers of an unstable and a stable manifold
 
 
 class Connections(System):
@@ -48,11 +75,11 @@ class Connections(System):
     def __init__(self, family: Family, link: Link, q: Array, extent: float = math.inf) -> None:
         self.extent = extent  # of the connection, in windows, once that is known
         self.family, self.link, packed = family, link, family.packed(q)
-        saddles = [arm for arm in (link.out, link.back) if arm.stratum != SINGULAR]
-        self.strength = min(-determinant(packed, arm.x, arm.y) for arm in saddles)
+        saddles = [manifold for manifold in (link.out, link.back) if manifold.stratum != SINGULAR]
+        self.strength = min(-determinant(packed, manifold.x, manifold.y) for manifold in saddles)
         # A loop may hug a transcritical curve, ever slower to compute, while its saddle sinks into the axis.
-        for arm, k in product(saddles, (0, 1)):
-            if packed[INVARIANT + k] and 0 < abs(arm[k]) < _ON_AXIS * packed[SIZE + k]:
+        for manifold, k in product(saddles, (0, 1)):
+            if packed[INVARIANT + k] and 0 < abs(manifold[k]) < _ON_AXIS * packed[SIZE + k]:
                 self.strength = 0.0
 
     def residuals(self, point: Sequence[float]) -> Sequence[float]:
@@ -79,11 +106,14 @@ class _Survey:
 
     def __init__(self, line: Family, middle: float, ends: tuple[float, float], notes: list[Note]) -> None:
         packed, self.ends = line.packed([middle]), ends
-        self.line, self.notes, self.first = line, notes, arms(packed, roots(packed))
-        self.arms = [[(middle, arm)] for arm in self.first]  # each at the places seen so far, in their order
+        self.line, self.notes, self.first = line, notes, manifolds(packed, roots(packed))
+        self.manifolds = [
+            [(middle, manifold)] for manifold in self.first
+        ]  # each at the places seen so far, in their order
         self.packed = cache(lambda q: line.packed([q]))
         self.path, self.approach = cache(self._path), cache(self._approach)
         self.noted = False
+        self.unsolved: list[float] = []  # where a pair changes sides
 
     def _note(self, q: float, why: str) -> None:
         if not self.noted:
@@ -91,18 +121,18 @@ class _Survey:
             self.notes.append(self.line.note(Reason.MISSING_CONNECTION, text, [q]))
         self.noted = True
 
-    def _path(self, i: int, q: float) -> tuple[Arm, Array]:
-        packed, known = self.packed(q), self.arms[i]
+    def _path(self, i: int, q: float) -> tuple[Manifold, Array]:
+        packed, known = self.packed(q), self.manifolds[i]
         place = bisect(known, q, key=itemgetter(0))
         _, nearest = min(known[max(place - 1, 0) : place + 1], key=lambda seen: abs(seen[0] - q))
-        arm = moved(packed, nearest)
-        if math.isnan(arm.x):
-            return arm, _NO_PATH
-        known.insert(place, (q, arm))
-        shot = sketch(packed, arm)
+        manifold = moved(packed, nearest)
+        if math.isnan(manifold.x):
+            return manifold, _NO_PATH
+        known.insert(place, (q, manifold))
+        shot = sketch(packed, manifold)
         if shot.ending is Ending.SPENT:
             self._note(q, "a separatrix ran out of steps")
-        return arm, shot.path
+        return manifold, shot.path
 
     def _approach(self, pair: Pair, q: float) -> tuple[float, Link]:
         """A pair's gap, over the room round it, where they run closest; nan if they are out of sight."""
@@ -112,7 +142,7 @@ class _Survey:
         gap, section = approach(packed, leaving, arriving)
         link = Link(out, back, section)
         if abs(gap) < NEARLY:
-            gap = link.gap(packed, 1e-8 if abs(gap) > NEARLY / 30 else FINE) / section.high
+            gap = link.gap(packed, _BETTER if abs(gap) > _SMALL else FINE) / section.high
         return gap, link
 
     def solve(self, pair: Pair, left: Sample, right: Sample) -> Event | None:
@@ -123,11 +153,11 @@ class _Survey:
                 return event
             q = (left[0] + right[0]) / 2
             gap = self.approach(pair, q)[0]
-            shrinks = halvings < 3 or min(abs(gap), abs(least)) < 2 * 0.7**halvings
+            shrinks = halvings < _FREE_HALVINGS or min(abs(gap), abs(least)) < _CAUTION * _SHRINKING**halvings
             if math.isnan(gap) or not shrinks:
                 return None
             left, right = ((q, gap), right) if gap * left[1] > 0 else (left, (q, gap))
-        self._note(q, "two separatrices change sides, but their gap could not be solved")
+        self.unsolved.append(q)
         return None
 
     def _closed(self, link: Link, low: float, high: float) -> Event | None:
@@ -138,31 +168,37 @@ class _Survey:
             return link.gap(self.line.packed([q]), tolerance)
 
         try:
-            q = brentq(gap, low, high, (1e-7,), xtol=1e-6 * (high - low))
-            span = 1e-4 * (high - low)
+            q = brentq(gap, low, high, (_ROUGH,), xtol=_FIRST_SOLVED * (high - low))
+            span = _FIRST_ERROR * (high - low)
             if gap(q - span) * gap(q + span) < 0:
                 low, high = q - span, q + span
-            q = brentq(gap, low, high, xtol=1e-11)
+            q = brentq(gap, low, high, xtol=_SOLVED)
         except ValueError:  # The gap has no value there, or does not change sign.
             return None
-        if not abs(gap(q)) < CLOSED * link.section.high:
+        if not abs(gap(q)) < _SHUT * link.section.high:
             return None
         packed = self.line.packed([q])
         closed = link.moved(packed)
         orbit = closed.orbit(packed)
         return Event(closed.kind(packed), np.array([q]), orbit[0], closed, orbit=orbit)
 
-    def connections(self, places: list[float], kinds: Collection[str]) -> Iterator[Event]:
+    def connections(self, places: list[float], kinds: Collection[str]) -> list[Event]:
+        events: list[Event] = []
         for (i, out), (j, back) in product(enumerate(self.first), repeat=2):
             if out.sense > back.sense and Link(out, back, NOWHERE).kind(self.line.origin) in kinds:
-                yield from self._between((i, j), places)
+                events += self._between((i, j), places)
+        # At a connection, whatever follows the passage by its saddle jumps, and so do other pairs' gaps.
+        for q in self.unsolved:
+            if all(abs(event.q[0] - q) > _NARROWEST for event in events):
+                self._note(q, "two separatrices change sides, but their gap could not be solved")
+        return events
 
     def _between(self, pair: Pair, places: list[float]) -> Iterator[Event]:
         def gap(q: float) -> float:
             return self.approach(pair, q)[0]
 
         samples = sorted((q, gap(q)) for q in places)
-        for _ in range(3):  # look closer where the two come into, or go out of, each other's sight
+        for _ in range(_LOOKS):  # look closer where the two come into, or go out of, each other's sight
             edges = [(a, b, f, g) for (a, f), (b, g) in pairwise(samples) if math.isnan(f + g)]
             middles = [(a + b) / 2 for a, b, f, g in edges if abs(f) < _IN_SIGHT or abs(g) < _IN_SIGHT]
             samples = sorted(samples + [(q, gap(q)) for q in middles])
@@ -180,9 +216,9 @@ class _Survey:
 def _before_lost(samples: list[Sample]) -> Iterator[float]:
     """Half way to where a pair is lost, wherever its gap would vanish by then at twice its present rate."""
     for (far, before), (near, last), (lost, after) in zip(samples, samples[1:], samples[2:]):
-        if math.isnan(after) and last * before > 0 and abs(lost - near) > _NARROWEST / 100:
+        if math.isnan(after) and last * before > 0 and abs(lost - near) > _CLOSEST:
             shrinking = (abs(before) - abs(last)) * (lost - near) / (near - far)
-            if _NOISE < abs(last) < 2 * shrinking:
+            if _NOISE < abs(last) < _CAUTION * shrinking:
                 yield (near + lost) / 2
 
 
@@ -191,23 +227,23 @@ def _towards_end(gap: Callable[[float], float], samples: list[Sample], end: floa
 
     Beside a fold everything moves as the square root of the distance, so the gap is extrapolated in that.
     """
-    while abs(samples[-1][0] - end) > _NARROWEST / 100:
+    while abs(samples[-1][0] - end) > _CLOSEST:
         (far, before), (near, last) = samples[-2:]
         root_far, root_near = math.sqrt(abs(far - end)), math.sqrt(abs(near - end))
-        left = abs(last) - 2 * (abs(before) - abs(last)) * root_near / (root_far - root_near)
+        left = abs(last) - _CAUTION * (abs(before) - abs(last)) * root_near / (root_far - root_near)
         error = NEARLY if max(abs(before), abs(last)) >= NEARLY else 0.0  # Wider gaps are only sketched.
         if not (last * before > 0 and left < error):
             break
-        q = end + (near - end) / 16
+        q = end + (near - end) / _APPROACH
         samples = [*samples, (q, gap(q))]
     return samples
 
 
 def _places(low: float, high: float, spacing: float) -> list[float]:
     """Samples of a stretch, from its middle outwards. They crowd beside a bifurcation."""
-    count = max(4, math.ceil((high - low) / spacing))
-    crowd, end = [0.08 / count, 0.01 / count], [1e-9]
-    shares = [(i + 0.4913) / count for i in range(count)]
+    count = max(_FEWEST_SAMPLES, math.ceil((high - low) / spacing))
+    crowd, end = [share / count for share in _CROWDED], [_INSIDE_END]
+    shares = [(i + OFF_CENTRE) / count for i in range(count)]
     shares += crowd if low > 0 else end
     shares += [1 - share for share in (crowd if high < 1 else end)]
     return [low + (high - low) * share for share in sorted(shares, key=lambda share: abs(share - 0.5))]
@@ -227,11 +263,11 @@ def connections(
 
 def connections_beyond(line: Family, q: float, side: float) -> list[Event]:
     """A closer look on one side of a bifurcation, whose newborn saddle may have a loop almost at once."""
-    places = [q + side * 10.0**-power for power in range(3, 10)]
-    return list(_Survey(line, places[0], (min(places), max(places)), []).connections(places, CONNECTIONS))
+    places = (q + side * _BEYOND).tolist()
+    return _Survey(line, places[0], (min(places), max(places)), []).connections(places, CONNECTIONS)
 
 
 def connections_near(line: Family, q: float) -> list[Event]:
     """A closer look where a branch of cycles has ended."""
-    places = [q + side * step for step in (1e-7, 1e-5, 1e-4) for side in (1, -1)]
-    return list(_Survey(line, q, (min(places), max(places)), []).connections(places, CONNECTIONS))
+    places = [q + side * step for step in _AROUND for side in (1, -1)]
+    return _Survey(line, q, (min(places), max(places)), []).connections(places, CONNECTIONS)

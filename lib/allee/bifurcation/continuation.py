@@ -5,7 +5,6 @@ left the curve. `corrector` defines the systems that can be followed, and `track
 """
 
 import math
-from enum import StrEnum
 from typing import Generic, NamedTuple
 
 import numpy as np
@@ -13,23 +12,10 @@ import numpy as np
 from ..numerics.compiled import Array
 from ..numerics.kernels import kernel
 from .corrector import Node, S, System, start
+from .ends import End
 from .tracks import Track, away, reverse
 
-__all__ = ["Ending", "Node", "System", "Track", "away", "march", "reverse", "start", "trace"]
-
-
-class Ending(StrEnum):
-    """Why a curve could be followed no further."""
-
-    BOUND = "bound"  # It reached the system's box.
-    CLOSED = "closed"  # It came back to its first node.
-    FADED = "faded"  # The system's margin vanished.
-    STALLED = "stalled"  # The steps became too short, for no known reason.
-
-    __repr__ = str.__repr__
-
-
-BOUND, CLOSED, FADED, STALLED = Ending
+__all__ = ["Node", "System", "Track", "away", "march", "reverse", "start", "trace"]
 
 _MOST_NODES = 3000
 _AIMED_TURN = 0.12  # radians through which the tangent should turn in a step
@@ -120,7 +106,11 @@ def _try_step(node: Node[S], bend: Array, length: float) -> _Step[S] | None:
     taken, turn = _chord(node.z, node.tangent, new.z, new.tangent, node.system.resolution)
     if not turn < _GREATEST_TURN:
         return None
-    if new.way != node.way and taken > _AT_CROSSING and node.system.crossing(node.z, new.z) is None:
+    if (
+        new.orientation != node.orientation
+        and taken > _AT_CROSSING
+        and node.system.crossing(node.z, new.z) is None
+    ):
         return None  # It jumped to another curve close by.
     return _Step(new, taken, turn, landed)
 
@@ -135,7 +125,7 @@ def _passes_home(nodes: list[Node[S]], step: _Step[S]) -> bool:
     return away(np.array([last.z, step.node.z]), home.z) < step.length / 20
 
 
-def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
+def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], End]:
     """Follow the curve along the node's tangent: the nodes, this one first, and why they end."""
     nodes, system = [node], node.system
     bend = np.zeros(len(node.z))
@@ -144,16 +134,18 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
     margin = widest_margin = system.margin()
     while margin > 0:
         if length < system.shortest or tiny_steps >= system.patience or len(nodes) >= _MOST_NODES:
-            return nodes, STALLED
+            return nodes, End.STALLED
         step = _try_step(node, bend, length)
         if step is None:
             length *= 0.4
             growth = min(1.0, 0.7 * growth)
             continue
         if step.landed:
-            return (nodes if step.node is node else [*nodes, step.node]), BOUND
+            return (nodes if step.node is node else [*nodes, step.node]), End.BOUND
         if _passes_home(nodes, step):
-            return [*nodes, nodes[0]], CLOSED
+            return [*nodes, nodes[0]], End.CLOSED
+        if limit := step.node.system.limit(node.z):
+            return [*nodes, step.node], limit
 
         bend = (step.node.tangent - node.tangent) / step.length
         node = step.node
@@ -167,16 +159,16 @@ def march(node: Node[S], length: float = 0.01) -> tuple[list[Node[S]], str]:
         if margin < previous_margin:
             remaining = step.length * margin / (previous_margin - margin)
             if 0 < remaining < _EXTRAPOLATED and margin < widest_margin / 5:
-                return [*nodes, node._replace(z=node.z + remaining * node.tangent)], FADED
+                return [*nodes, node._replace(z=node.z + remaining * node.tangent)], End.FADED
             length = min(length, _APPROACH * remaining)
         widest_margin = max(widest_margin, margin)
-    return nodes, FADED
+    return nodes, End.FADED
 
 
 def trace(node: Node[S]) -> Track[S]:
     """The whole curve through a node."""
     ahead, last = march(node)
-    if last == CLOSED:
-        return Track(ahead, (CLOSED, CLOSED))
+    if last == End.CLOSED:
+        return Track(ahead, (End.CLOSED, End.CLOSED))
     behind, first = march(reverse([node])[0])
     return Track(reverse(behind) + ahead[1:], (first, last))

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..numerics.compiled import Array
 from ..numerics.kernels import kernel, part
+from .ends import End
 
 MOST_CORRECTIONS = 12
 CONVERGED, GOING, LOST = range(3)  # how Newton's method stands
@@ -20,7 +21,6 @@ _DELTA = 1e-7  # the finite-difference step
 _BESIDE_EDGE = 1e-3  # nearer than this to 0 or 1, a system's `edge_delta` replaces it
 _SAME_JACOBIAN = 1e-6  # after a correction this small, a costly Jacobian is not computed again
 _SHORTEST_SECANT = 1e-8  # over a shorter correction, the residual's noise would spoil its slope
-_OBLIQUE = 0.5  # the least sine of the angle between a curve and x at which a slope in x tells the one across
 _CONTRACTION = 0.7  # each correction must be at most this share of the one before
 _FURTHEST = 0.2  # a larger correction has lost the curve
 _NOISE = 1000  # corrections that stop shrinking within this many tolerances are rounding error
@@ -41,10 +41,6 @@ class System:
     def residuals(self, point: Sequence[float]) -> Sequence[float]:
         """The values of the equations; nan where they are undefined."""
         raise NotImplementedError
-
-    def sloped(self, x: float, y: float) -> tuple[float, float]:
-        """With one equation: its residual, and its derivative by x if that comes free, or else nan."""
-        return self.residuals((x, y))[0], math.nan
 
     def __call__(self, points: Array) -> Array:
         """The residuals, a row for each row of points. After one that is undefined, no more are computed."""
@@ -67,6 +63,10 @@ class System:
         """The point between two solutions where another curve crosses, if one can be found."""
         return None
 
+    def limit(self, before: Array) -> End | None:
+        """What the curve tends to, if the step from `before` has come near enough to it."""
+        return None
+
     def margin(self) -> float:
         """A positive quantity whose vanishing ends the curve. The end is approached, then extrapolated."""
         return 1.0
@@ -76,12 +76,12 @@ S = TypeVar("S", bound=System)
 
 
 class Node(NamedTuple, Generic[S]):
-    """A solution. `way`, the sign of the bordered determinant, changes only where two curves cross."""
+    """A solution. Its orientation, the sign of the bordered determinant, changes only where curves cross."""
 
     z: Array
     tangent: Array
     system: S
-    way: float = 0.0
+    orientation: float = 0.0
 
 
 def standing(size: float, previous: float, tolerance: float) -> int:
@@ -135,7 +135,7 @@ def _solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
                 for j in range(k, n + 2):
                     upper, lower = matrix[k, j], matrix[i, j]
                     matrix[k, j], matrix[i, j] = cosine * upper + sine * lower, cosine * lower - sine * upper
-    way = 1.0 if rows == n else 0.0
+    orientation = 1.0 if rows == n else 0.0
     correction = length = 0.0
     for k in range(n - 1, -1, -1):
         shift, slope = matrix[k, n] / matrix[k, k], matrix[k, n + 1] / matrix[k, k]
@@ -147,10 +147,10 @@ def _solve(matrix: Array, z: Array, tangent: Array) -> tuple[float, float]:
         correction += shift * shift
         length += slope * slope
         if matrix[k, k] < 0:
-            way = -way
+            orientation = -orientation
     for k in range(n):
         tangent[k] /= math.sqrt(length)
-    return way, math.sqrt(correction)
+    return orientation, math.sqrt(correction)
 
 
 def newton_step(
@@ -164,9 +164,9 @@ def newton_step(
 _compiled_step = kernel(newton_step)
 
 
-def _node(system: S, z: Array, tangent: Array, way: float) -> Node[S] | None:
+def _node(system: S, z: Array, tangent: Array, orientation: float) -> Node[S] | None:
     renewed = system.renewed(z)
-    return None if renewed is None else Node(z, tangent, renewed, way)
+    return None if renewed is None else Node(z, tangent, renewed, orientation)
 
 
 def _by_newton(system: S, z: Array, normal: Array) -> Node[S] | None:
@@ -181,9 +181,9 @@ def _by_newton(system: S, z: Array, normal: Array) -> Node[S] | None:
             residuals = system(z[None])
         matrix = np.empty((values.shape[1] + 1, n + 2))
         previous = size
-        way, size = _compiled_step(points, values, residuals, normal, matrix, z, tangent)
+        orientation, size = _compiled_step(points, values, residuals, normal, matrix, z, tangent)
         if (state := standing(size, previous, system.tolerance)) != GOING:
-            return _node(system, z, tangent, way) if state == CONVERGED else None
+            return _node(system, z, tangent, orientation) if state == CONVERGED else None
     return None
 
 
@@ -203,12 +203,10 @@ def _by_secants(system: S, z: Array, normal: Array) -> Node[S] | None:
     tangent.
     """
     (x, y), (u, v) = z.tolist(), (normal / math.hypot(*normal.tolist())).tolist()
-    (value, by_x), size = system.sloped(x, y), math.inf
+    (value,), size = system.residuals((x, y)), math.inf
     if math.isnan(value):
         return None
-    across = -by_x / v if abs(v) > _OBLIQUE else math.nan  # The residual hardly changes along (u, v).
-    if not math.isfinite(across):
-        across = _slope(system, x, y, value, -v, u)
+    across = _slope(system, x, y, value, -v, u)
     for _ in range(MOST_CORRECTIONS):
         step = -value / across if 0 < abs(across) < math.inf else math.nan
         state, size = standing(abs(step), size, system.tolerance), abs(step)

@@ -116,7 +116,9 @@ def curve_met(plane: Family, tip: Tip, others: Sequence[Traced]) -> str | None:
     # A focus or a neutral saddle lies beside many an orbit, but ends none.
     harmless = ("neutral_saddle", "hopf") if len(tip.orbit) > 1 else ()
     others = [other for other in others if other.curve.kind not in harmless]
-    for gap, i in sorted((away(other.outline, tip.q, REACH), i) for i, other in enumerate(others)):
-        if gap < REACH and _agree(plane, tip.orbit, others[i].orbit_near(tip.q)):
-            return others[i].curve.kind
+    gaps = [(away(other.outline, tip.q, REACH), other) for other in others]
+    # A fold of cycles is the last resort, since it ends where other curves meet.
+    for gap, other in sorted(gaps, key=lambda pair: (pair[1].curve.kind == "fold_of_cycles", pair[0])):
+        if gap < REACH and _agree(plane, tip.orbit, other.orbit_near(tip.q)):
+            return other.curve.kind
     return None

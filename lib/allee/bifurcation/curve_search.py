@@ -17,12 +17,10 @@ from .continuation import Track, away, start, trace
 from .curve_ends import REACH, lies_on, offspring
 from .curves import Curves
 from .equilibrium_system import FOLD, PLACE, TRACE, Condition, Crossings, Equilibria
-from .family import Event, Family
+from .family import Event, Family, Segment
 from .notes import Note, Reason
 from .results import CONNECTIONS, Curve
 from .scan import scan
-
-Segment = tuple[Array, Array]
 
 _GLOBAL = (*CONNECTIONS, "fold_of_cycles")
 _SPACING = 0.1  # of a segment: between the samples at which connections and cycles are sought
@@ -119,9 +117,7 @@ class Atlas(Curves):
             return
         if any(lies_on(self.plane, event, traced) for traced in self.traced):
             return
-        track = None
-        if event.seed is not None:
-            track = global_curves.track_through(self.plane, event, self.outlines(*CONNECTIONS))
+        track = global_curves.track_through(self.plane, event)
         if track and len(track.nodes) > 1:
             self.add_global(event.kind, track)
         elif not (track and self._hugs_axis(event, track)):

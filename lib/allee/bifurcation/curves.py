@@ -10,9 +10,10 @@ import numpy as np
 
 from ..numerics.compiled import Array
 from .codimension_two import Foci, Points, is_nilpotent_throughout
-from .continuation import BOUND, CLOSED, FADED, Node, Track
+from .continuation import Node, Track
 from .curve_ends import Tip, Traced, curve_met, offspring, shrinks_into
-from .equilibrium_branches import End, ending
+from .ends import End
+from .equilibrium_branches import ending
 from .equilibrium_system import DET, FOLD, TRACE, Equilibria
 from .family import Event, Family
 from .global_curves import orbit_at, state_at
@@ -21,7 +22,7 @@ from .results import Curve
 
 _ON_EDGE = 3e-5  # of the ranges: less than the shortest step along a curve of connections
 _UNSEARCHED = "the cycle leaves the radii searched"
-_WORDS: dict[str, str] = {BOUND: _UNSEARCHED, CLOSED: End.CLOSED, FADED: "a saddle bifurcates"}
+_WORDS: dict[str, str] = {End.FAR: _UNSEARCHED, End.CLOSED: End.CLOSED, End.FADED: End.FADED}
 
 
 def _twice_as_far(nodes: list[Node], point: Event) -> Tip:
@@ -155,21 +156,18 @@ class Curves:
     def _ended(self, kind: str, track: Track, states: list[Array]) -> tuple[Track, list[Array], Tip]:
         """The track with its last end named, its states, and that end."""
         first, reason = track.ends
-        solved = track.nodes[:-1] if reason == FADED else track.nodes  # Such an end was extrapolated.
+        solved = track.nodes[:-1] if reason == End.FADED else track.nodes  # Such an end was extrapolated.
         tips = [Tip(node.z[-2:], orbit_at(node)) for node in solved[:-3:-1]]
         if np.abs(track.points[-1, -2:] - 0.5).max() > 0.5 - _ON_EDGE:
             return Track(track.nodes, (first, End.RANGE)), states, tips[0]
         for point in self.points.events:
             if kind in offspring(point) and any(
-                shrinks_into(self.plane, point, tips[0], before, reason == BOUND)
+                shrinks_into(self.plane, point, tips[0], before, reason == End.POINT)
                 for before in (tips[-1], _twice_as_far(solved, point))
             ):
-                z = np.zeros(len(solved[-1].z))  # A cycle's radius comes first.
-                z[-2:] = point.q
+                z = np.r_[solved[-1].z[:-2], point.q]
                 born = Track([*solved, solved[-1]._replace(z=z)], (first, point.kind))
                 return born, [*states[: len(solved)], point.state], Tip(point.q, point.state[None])
-        if reason == BOUND and solved[-1].z[0] < 2 * solved[-1].system.low[0]:
-            reason = End.STALLED  # The cycle has shrunk to a point that is no known Bautin point.
         return Track(track.nodes, (first, _WORDS.get(reason, End.STALLED))), states, tips[0]
 
     def _keep(

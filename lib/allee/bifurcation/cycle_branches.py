@@ -2,26 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from enum import StrEnum
-from itertools import combinations, pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.compiled import Array
 from ..numerics.roots import roots
-from ..phase.cycle import Cycle, apart, extent
+from ..phase.cycle import Cycle, extent
 from ..phase.cycle_search import CycleSearch, across_window
 from ..phase.equilibria import determinant
-from ..phase.return_map import ray_from
 from ..phase.window_advice import better_window, in_reach
-from .continuation import BOUND, CLOSED, STALLED, Node, Track, march, reverse, start, trace
-from .cycle_ends import NEAR, hidden_cause, known_cause
-from .cycle_system import Cycles, cycle_of
-from .family import Event, Family
+from .continuation import Node, Track, march, trace
+from .cycle_ends import hidden_cause, known_cause
+from .cycle_system import Cycles, Q, born_at, is_point, through
+from .ends import End
+from .family import OFF_CENTRE, Event, Family
 from .notes import Note, Reason
-from .reshooting import in_own_frame, resumed
 from .results import Branch
 
 _AT_RANGE_END = 1e-5  # of the range
@@ -29,20 +25,8 @@ _AT_OPEN_END = 1e-4  # of the range: where a period that grows without bound, as
 _NARROWEST = 1e-5  # of the range: no slice is taken between two bifurcations closer than this
 _FAR = 10.0  # windows: a cycle this large that cannot be followed further has outgrown the question
 _VERTICAL = 1e-4  # the parameter's part of the tangent, below which a turn of the branch cannot be seen
-_CLOSE_UP = 1e-3  # of the range: the stretch on each side of a Hopf point that is magnified in a canard
-_MOST_FRAMES = 8  # how often a stalled branch is resumed in a window that fits its cycle
 _GROWTH_NOISE = 1e-8
-_SAME_CENTRE = 0.02  # of the unit of a branch
-
-
-class End(StrEnum):
-    """Why a branch ends, other than at a bifurcation of that name."""
-
-    CLOSED = "closes on itself"
-    POINT = "shrinks to a point"
-    RANGE = "end of the range"
-    FAR = "grows far beyond the window"
-    STALLED = "stalled"
+_SAME_CENTRE = 50.0  # of the smallest cycle's size: how far its centre may lie from its Hopf point
 
 
 class _Row(NamedTuple):
@@ -81,26 +65,12 @@ def _is_center(event: Event) -> bool:
 
 
 def _growth(node: Node[Cycles]) -> float:
-    return math.log(min(max(cycle_of(node).multiplier, 1e-300), 1e300))
+    return node.system.growth
 
 
 def _at_range_end(node: Node[Cycles]) -> bool:
     room = _AT_OPEN_END if node.system.family.open_ended else _AT_RANGE_END
-    return bool(min(node.z[1], 1 - node.z[1]) < room)
-
-
-def _is_smallest(node: Node[Cycles]) -> bool:
-    return bool(node.z[0] < 1.5 * node.system.low[0]) and not node.system.fixed
-
-
-def _is_largest(node: Node[Cycles]) -> bool:
-    return bool(node.z[0] > 0.99 * node.system.high[0])
-
-
-def _rightmost(cycle: Cycle) -> Array:
-    """The same point of a cycle, however it was shot."""
-    point: Array = cycle.states[np.argmax(cycle.states[:, 0])]
-    return point
+    return bool(min(node.z[-1], 1 - node.z[-1]) < room)
 
 
 class Sweep:
@@ -113,19 +83,16 @@ class Sweep:
 
     def run(self, spacing: float, tick: Callable[[], object]) -> list[Branch]:
         """Start from each Hopf point, then from any cycle in a slice that no branch accounts for."""
-        for hopf in [event for event in self.events if event.kind == "hopf"]:
-            if any(hopf in piece.births for piece in self.pieces):
-                continue
-            if not (self._from_hopf(hopf) or self._from_hopf_magnified(hopf)):
-                self._note(Reason.UNFOLLOWED, "the cycles born at {} could not be followed", hopf.q[0])
+        # The closed orbits of a center all lie at one parameter value.
+        for hopf in [event for event in self.events if event.kind == "hopf" and not _is_center(event)]:
+            if not any(hopf in piece.births for piece in self.pieces):
+                self._from_hopf(hopf)
         marks = sorted({0.0, 1.0, *(event.q[0] for event in self.events if event.kind != "neutral_saddle")})
         for low, high in pairwise(marks):
             count = math.ceil((high - low) / spacing) if high - low > _NARROWEST else 0
             for i in range(count):
                 tick()
-                self._slice(low + (high - low) * (i + 0.4913) / count)
-        while self._bridge():
-            pass
+                self._slice(low + (high - low) * (i + OFF_CENTRE) / count)
         return [self._branch(piece) for piece in self.pieces]
 
     def _note(self, reason: Reason, text: str, q: float, ending: str = "") -> None:
@@ -134,35 +101,13 @@ class Sweep:
         if note not in self.notes:
             self.notes.append(note)
 
-    def _from_hopf(self, hopf: Event) -> bool:
-        """Follow the cycles born at a Hopf point, if any are. False if they cannot be started."""
-        if _is_center(hopf):
-            return True  # Its closed orbits all lie at this one parameter value.
-        system = Cycles.round(self.line, hopf.q, ray_from(self.line.packed(hopf.q), *hopf.state))
-        sizes = system.low[0] * np.array([1, 10, 100])  # The smallest may be lost in the integration's error.
-        for size in sizes:
-            if node := system.corrected(np.array([size, *hopf.q]), np.array([1.0, 0.0])):
-                nodes, reason = march(node, 1e-3)
-                self._add(Track(nodes, (BOUND, reason)), node.way, born=hopf)
-                return True
-        return False
-
-    def _from_hopf_magnified(self, hopf: Event) -> bool:
-        """The same on a short stretch of the line: a canard can be narrower than a finite difference."""
-        low, high = np.clip([hopf.q - _CLOSE_UP, hopf.q + _CLOSE_UP], 0.0, 1.0)
-        width = high - low
-        known = [replace(event, q=(event.q - low) / width) for event in self.events]
-        close_up = Sweep(self.line.line(low, high), list(known), self.notes)
-        if not close_up._from_hopf(known[self.events.index(hopf)]):
-            return False
-        self.events += [replace(event, q=low + event.q * width) for event in close_up.events[len(known) :]]
-        (piece,) = close_up.pieces
-        rows = [_Row(low[0] + q * width[0], cycle) for q, cycle in piece.rows]
-        # A branch that leaves the stretch is found again by a slice, and the two pieces are joined.
-        last = End.STALLED if piece.ends[1] == End.RANGE and 0 < rows[-1].q < 1 else piece.ends[1]
-        births = frozenset(self.events[known.index(birth)] for birth in piece.births)
-        self._keep(_Piece(rows, (piece.ends[0], last), births))
-        return True
+    def _from_hopf(self, hopf: Event) -> None:
+        """Follow the cycles born at a Hopf point."""
+        if node := born_at(self.line, hopf.q, hopf.state):
+            nodes, reason = march(node, node.system.longest)
+            self._add(Track(nodes, (End.POINT, reason)))
+        else:
+            self._note(Reason.UNFOLLOWED, "the cycles born at {} could not be followed", hopf.q[0])
 
     def _slice(self, q: float) -> None:
         packed = self.line.packed([q])
@@ -176,55 +121,28 @@ class Sweep:
             advice = better_window(self.line.model, search.unexplained).replace(" Try", "; try").rstrip(".")
             self._note(Reason.MISSING_CYCLE, "a cycle may be missing at {}: ", q, doubt + advice)
         # Where cycles are past counting, as for x'' + sin(x') + x = 0, those that bear on the window must do.
-        for ray, radius, cycle in in_reach(self.line.model, search) if undecided else search.cycles:
-            if any(piece.passes(q, cycle) for piece in self.pieces):
+        for _, _, cycle in in_reach(self.line.model, search) if undecided else search.cycles:
+            if is_point(packed, cycle) or any(piece.passes(q, cycle) for piece in self.pieces):
                 continue
-            system = Cycles.round(self.line, np.array([q]), ray, 1.0 if cycle.stable else -1.0)
-            if system.size_of(radius) < system.low[0]:
-                continue  # between a Hopf point and its branch's first node
-            if node := start(system, np.array([system.size_of(radius), q])):
-                self._add(trace(node), node.way)
+            if node := through(self.line, q, cycle):
+                self._add(trace(node))
             else:
                 self._note(Reason.UNFOLLOWED, "a cycle at {} could not be continued", q)
 
-    def _add(self, track: Track[Cycles], way: float, born: Event | None = None) -> None:
-        nodes, first = self._prolonged(reverse(self._with_folds(track)), track.ends[0], -way)
-        nodes, last = self._prolonged(reverse(nodes), track.ends[1], way)
-        head, tail = born or self._hopf_at(nodes[0]), self._hopf_at(nodes[-1])
-        if tail and tail is head:  # One family is born at a Hopf point, so the branch has retraced itself.
-            sizes = [extent(self.line.origin, cycle_of(node)) for node in nodes]
-            nodes, tail, last = nodes[: int(np.argmax(sizes)) + 1], None, STALLED
-        rows = [_Row(node.z[1], cycle_of(node)) for node in nodes]
+    def _add(self, track: Track[Cycles]) -> None:
+        nodes, (first, last) = self._with_folds(track), track.ends
+        head = self._hopf_at(nodes[0]) if first == End.POINT else None
+        tail = self._hopf_at(nodes[-1]) if last == End.POINT else None
+        rows = [_Row(node.z[-1], node.system.cycle) for node in nodes]
         if head:
             rows.insert(0, _point_row(head, rows[0].cycle.stable))
         if tail:
             rows.append(_point_row(tail, rows[-1].cycle.stable))
-        ends = "hopf" if head else self._end(nodes[0], first), "hopf" if tail else self._end(nodes[-1], last)
-        self._keep(_Piece(rows, ends, frozenset(hopf for hopf in (head, tail) if hopf)))
-
-    def _keep(self, new: _Piece) -> None:
-        """Add a piece. Two that start from one Hopf point are one branch, so only the better is kept."""
-        rivals = [new, *(piece for piece in self.pieces if piece.births & new.births)]
-        best = max(rivals, key=lambda piece: (End.STALLED not in piece.ends, len(piece.rows)))
-        self.pieces = [piece for piece in self.pieces if not piece.births & new.births] + [best]
-
-    def _prolonged(
-        self, nodes: list[Node[Cycles]], reason: str, way: float
-    ) -> tuple[list[Node[Cycles]], str]:
-        def explained(node: Node[Cycles]) -> object:
-            return _at_range_end(node) or known_cause(node, self.events)
-
-        last, refitted = nodes[-1], None
-        for _ in range(_MOST_FRAMES):
-            for more, ending in resumed(last, reason, way, explained):
-                nodes, reason = nodes[:-1] + self._with_folds(Track(more, (ending, ending))), ending
-            if refitted and reason == BOUND and _is_largest(nodes[-1]):
-                reason = STALLED  # It has only outgrown a window of our own.
-            framed = in_own_frame(nodes[-1])
-            if reason != STALLED or framed is None or nodes[-1] is refitted:
-                break
-            last, refitted = framed, nodes[-1]
-        return nodes, reason
+        ends = "hopf" if head else self._end(nodes[::-1], first), "hopf" if tail else self._end(nodes, last)
+        births = frozenset(hopf for hopf in (head, tail) if hopf)
+        # One branch is born at a Hopf point. An earlier piece of it must have stalled.
+        self.pieces = [piece for piece in self.pieces if not piece.births & births]
+        self.pieces.append(_Piece(rows, ends, births))
 
     def _unit_multipliers(self, track: Track[Cycles]) -> list[tuple[float, Node[Cycles]]]:
         """Where the multiplier passes 1, with a note for each such place that cannot be solved.
@@ -233,7 +151,7 @@ class Sweep:
         """
         places, centers = [], [event.q[0] for event in self.events if _is_center(event)]
         for low, high in track.changes(_growth, _GROWTH_NOISE):
-            before, after = (track.nodes[i].z[1] for i in track.around(low, high))
+            before, after = (track.nodes[i].z[-1] for i in track.around(low, high))
             if place := track.locate(_growth, low, high):
                 places.append(place)
             elif not any((before - q) * (after - q) <= 0 for q in centers):
@@ -246,12 +164,11 @@ class Sweep:
         places = self._unit_multipliers(track)
         for length, node in places:
             i = min(max(int(np.searchsorted(track.lengths, length)), 1), len(track.nodes) - 1)
-            before, after = track.nodes[i - 1].tangent[1], track.nodes[i].tangent[1]
-            cycle = cycle_of(node)
-            seed = (node.system, node.z[0]) if node.system.family is self.line else None  # in its window
+            before, after = track.nodes[i - 1].tangent[-1], track.nodes[i].tangent[-1]
+            cycle = node.system.cycle
             period = {"period": cycle.period}
-            event = Event("fold_of_cycles", node.z[1:], _rightmost(cycle), seed, period, cycle.states)
-            if before * after > 0 and min(abs(before), abs(after), abs(node.tangent[1])) > _VERTICAL:
+            event = Event("fold_of_cycles", node.z[Q], cycle.states[0], node.system, period, cycle.states)
+            if before * after > 0 and min(abs(before), abs(after), abs(node.tangent[-1])) > _VERTICAL:
                 self._note(
                     Reason.DEGENERATE, "a cycle changes stability at {}, but not in a fold", event.q[0]
                 )
@@ -260,53 +177,26 @@ class Sweep:
         return track.including(places).nodes
 
     def _hopf_at(self, node: Node[Cycles]) -> Event | None:
-        """The Hopf point into which the node's cycle has shrunk, if it has."""
-        if not _is_smallest(node):
-            return None
-        centre, room = self.line.scaled(node.system.ray[:2]), _SAME_CENTRE * node.system.unit
-        hopfs = [
-            e for e in self.events if e.kind == "hopf" and math.dist(self.line.scaled(e.state), centre) < room
-        ]
-        return min(hopfs, key=lambda event: abs(event.q[0] - node.z[1]), default=None)
+        """The Hopf point into which the node's cycle has shrunk, if that is in the window."""
+        cycle = node.system.cycle
+        room = _SAME_CENTRE * np.ptp(cycle.bounds, axis=1)
+        hopfs = [e for e in self.events if e.kind == "hopf" and all(abs(e.state - cycle.states[0]) < room)]
+        return min(hopfs, key=lambda event: abs(event.q[0] - node.z[-1]), default=None)
 
-    def _end(self, node: Node[Cycles], reason: str) -> str:
-        """Why the branch ends at this node. A bifurcation that only this reveals is added to the events."""
-        if reason == CLOSED:
+    def _end(self, nodes: list[Node[Cycles]], reason: str) -> str:
+        """Why the branch ends at its last node. A bifurcation that only this reveals joins the events."""
+        if reason == End.CLOSED:
             return End.CLOSED
-        if _at_range_end(node):
+        if _at_range_end(nodes[-1]):
             return End.RANGE
-        if reason == BOUND:
-            return End.POINT if _is_smallest(node) else End.FAR
-        cause = known_cause(node, self.events) or hidden_cause(self.line, node)
+        if reason in (End.POINT, End.FAR):
+            return reason
+        cause = known_cause(nodes, self.events) or hidden_cause(self.line, nodes)
         if cause is None:
-            return End.FAR if extent(self.line.origin, cycle_of(node)) > _FAR else End.STALLED
+            return End.FAR if extent(self.line.origin, nodes[-1].system.cycle) > _FAR else End.STALLED
         if not cause.repeats(self.events, self.line):
             self.events.append(cause)
         return cause.kind
-
-    def _bridge(self) -> bool:
-        """Join two pieces that overlap, or stall at one parameter value, in a canard too steep to shoot."""
-        for first, second in combinations(self.pieces, 2):
-            for a, b in product((first, first.flipped()), (second, second.flipped())):
-                if a.ends[1] == b.ends[0] == End.STALLED and (joined := self._joined(a, b)):
-                    self.pieces = [
-                        piece for piece in self.pieces if piece is not first and piece is not second
-                    ]
-                    self.pieces.append(joined)
-                    return True
-        return False
-
-    def _joined(self, a: _Piece, b: _Piece) -> _Piece | None:
-        """One piece, if a ends where b begins. Where they differ in stability, a fold lies between them."""
-        q, last = a.rows[-1]
-        beside = [i for i, row in enumerate(b.rows) if abs(row.q - q) < NEAR]
-        if not beside or not any(abs(row.q - b.rows[0].q) < NEAR for row in a.rows):
-            return None
-        rest = b.rows[min(beside, key=lambda i: apart(last, b.rows[i].cycle)) :]
-        known = any(e.kind == "fold_of_cycles" and abs(e.q[0] - q) < NEAR for e in self.events)
-        if last.stable != rest[0].cycle.stable and not known:
-            self.events.append(Event("fold_of_cycles", np.array([q]), _rightmost(last)))
-        return _Piece(a.rows + rest, (a.ends[0], b.ends[1]), a.births | b.births)
 
     def _branch(self, piece: _Piece) -> Branch:
         if piece.ends[0] != "hopf" and (piece.ends[1] == "hopf" or piece.rows[0].q > piece.rows[-1].q):

@@ -9,20 +9,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..numerics.compiled import reframed
 from ..phase.cycle import Cycle
 from . import equilibrium_branches
 from .connections import connections_beyond, connections_near
 from .continuation import Node, away
-from .cycle_system import Cycles, cycle_of
+from .cycle_system import Cycles
 from .family import Event, Family
-from .reshooting import frame_of, on_one_ray
 from .results import CONNECTIONS
 
 NEAR = 1e-4  # of the range: a branch stalls at least this close to its end
 SAME_SHAPE = 0.25  # of the cycle's size
-_DISTANCES = 1e-6, 1e-7, 1e-8  # of the range, from an equilibrium's bifurcation, where periods are compared
+_CLEAR = 3e-8  # of the range, from an equilibrium's bifurcation: nearer, the error in that distance tells
 # Each tenfold approach adds sqrt(10) times as much to the period at a fold, and a tenth if it stays bounded.
 _DIVERGING = 0.9
+_MARGIN = 0.2  # of a cycle's size: the room round it in a window of its own
 _BLOCKING = ("fold", "transcritical", "pitchfork")
 
 
@@ -33,30 +34,19 @@ def _follows(cycle: Cycle, points: np.ndarray) -> bool:
     return all(away(path, point / size) < SAME_SHAPE for point in points[:: len(points) // 12 + 1])
 
 
-def _period_at(system: Cycles, radius: float, sense: float, q: float) -> float:
-    """The period of a cycle at a q so close to its own that one lap draws the orbit on to it."""
-    returns = system.return_map(np.array([q]))
-    period = math.nan
-    for _ in range(2):
-        if returns is None or not radius > 0:
-            return math.nan
-        lap = returns.lap(radius, sense)
-        radius, period = radius + sense * lap.shift, lap.period
-    return period if radius > 0 else math.nan
-
-
-def _period_diverges(node: Node[Cycles], q: float) -> bool:
-    ray = on_one_ray(node)
-    if ray is None:
+def _period_diverges(nodes: list[Node[Cycles]], q: float) -> bool:
+    """Whether a branch ends at q, and each closer approach to it adds as much to the period as the last."""
+    clear = [node for node in nodes if abs(node.z[-1] - q) > _CLEAR][-3:]
+    if abs(nodes[-1].z[-1] - q) > 3 * _CLEAR or len(clear) < 3:
         return False
-    side, sense = math.copysign(1.0, node.z[1] - q), 1.0 if cycle_of(node).stable else -1.0
-    far, middle, near = (_period_at(*ray, sense, q + side * distance) for distance in _DISTANCES)
-    return middle > 1.01 * far and near - middle > _DIVERGING * (middle - far)
+    approaches = -np.diff(np.log([abs(node.z[-1] - q) for node in clear]))
+    before, last = np.diff([node.system.cycle.period for node in clear]) / approaches
+    return bool(approaches.min() > 0 and 0 < _DIVERGING * before < last)
 
 
-def known_cause(node: Node[Cycles], events: list[Event]) -> Event | None:
-    """The bifurcation among these at which the node's branch demonstrably ends."""
-    cycle, q = cycle_of(node), node.z[1]
+def known_cause(nodes: list[Node[Cycles]], events: list[Event]) -> Event | None:
+    """The bifurcation among these at which a branch demonstrably ends, after its last node."""
+    cycle, q = nodes[-1].system.cycle, nodes[-1].z[-1]
     nearby = sorted((e for e in events if abs(e.q[0] - q) < 10 * NEAR), key=lambda e: abs(e.q[0] - q))
     for event in nearby:
         is_solved = event.kind in CONNECTIONS and abs(event.q[0] - q) < NEAR
@@ -66,7 +56,7 @@ def known_cause(node: Node[Cycles], events: list[Event]) -> Event | None:
         if (
             event.kind in _BLOCKING
             and _follows(cycle, event.state[None])
-            and _period_diverges(node, event.q[0])
+            and _period_diverges(nodes, event.q[0])
         ):
             if event.kind == "fold":
                 return replace(event, kind="saddle_node_homoclinic", orbit=cycle.states)
@@ -74,20 +64,22 @@ def known_cause(node: Node[Cycles], events: list[Event]) -> Event | None:
     return None
 
 
-def hidden_cause(line: Family, node: Node[Cycles]) -> Event | None:
+def hidden_cause(line: Family, nodes: list[Node[Cycles]]) -> Event | None:
     """The same, from a closer look in a window that holds the whole cycle, as the user's may not."""
-    q, cycle = node.z[1], cycle_of(node)
-    framed = Family(line.model, frame_of(line.origin, cycle, 0.2), line.basis, line.names)
-    if cause := known_cause(node, connections_near(framed, q)):
+    cycle, q = nodes[-1].system.cycle, nodes[-1].z[-1]
+    corner, size = np.min(cycle.bounds, axis=1), np.ptp(cycle.bounds, axis=1)
+    frame = reframed(line.origin, corner - _MARGIN * size, (1 + 2 * _MARGIN) * size)
+    framed = Family(line.model, frame, line.basis, line.names)
+    if cause := known_cause(nodes, connections_near(framed, q)):
         return replace(cause, seed=cause.seed.remeasured(framed.origin, line.origin))
     low, high = max(0.0, q - 10 * NEAR), min(1.0, q + 10 * NEAR)
     _, events = equilibrium_branches.branches(framed.line(np.array([low]), np.array([high])), [])
     events = [replace(event, q=low + event.q * (high - low), seed=None) for event in events]
-    if cause := known_cause(node, events):
+    if cause := known_cause(nodes, events):
         return cause
     for event in events:
         if event.kind in _BLOCKING and _follows(cycle, event.state[None]):
             loops = connections_beyond(framed, event.q[0], math.copysign(1.0, event.q[0] - q))
-            if cause := known_cause(node, loops):
+            if cause := known_cause(nodes, loops):
                 return replace(cause, seed=cause.seed.remeasured(framed.origin, line.origin))
     return None

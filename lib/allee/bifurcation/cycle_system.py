@@ -1,141 +1,191 @@
-"""The defining system of a limit cycle: shooting from a ray that moves with its equilibrium."""
+"""The defining system of a limit cycle, or with two parameters of a fold of cycles, by collocation.
+
+Continuation sees only z = (size, log period, *q). Cycles at one parameter value are nested, so the area
+in them changes wherever q does not: at a fold, and through a canard explosion. The period takes over as both
+come to rest at a connection. The orbit itself is carried by each node's own system.
+"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import shapely
 
-from ..numerics.compiled import CORNER, SIZE, Array
-from ..numerics.roots import newton
-from ..numerics.sections import Section
-from ..phase.cycle import Cycle, cycle_at, extent
-from ..phase.equilibria import determinant
-from ..phase.return_map import FARTHEST, Ray, ReturnMap
-from .continuation import Node, System
+from ..numerics import meshes
+from ..numerics.collocation import AREA, GROWTH, linearised
+from ..numerics.compiled import SIZE, Array, jet
+from ..numerics.cyclic_blocks import solve
+from ..numerics.log_coordinates import coordinates_round, from_states
+from ..phase.cycle import Cycle, cycle_along, extent
+from ..phase.return_map import Ray, ReturnMap
+from .corrector import MOST_CORRECTIONS, Node, System
+from .ends import End
 from .family import Family
 
-SMALL = 2e-4  # the least size at which a cycle is handed to its Hopf point
-_TOLERANCE = 1e-11  # of the integration, a hundred times finer than the curve's
-# A step that changes the cycle more than this may have jumped to another.
-_PERIOD_CHANGE = 0.25  # in its logarithm
-_BOUNDS_CHANGE = 0.1, 0.15  # of the unit, plus of the cycle's own width or height
-_WEAK = 0.5, 2.0  # multipliers between which either direction of time will do
+Q = slice(2, None)  # the parameters' part of z
+_LOW, _HIGH = np.array([[-math.inf, -math.inf, 0, 0], [math.inf, math.inf, 1, 1]])
+_LOG_WEIGHT = 0.1  # in z, of the logarithms of the radius and of the period
+_DELTA = 1e-7  # of the range: the finite-difference step, unless an open end is nearer than a hundred of them
+_FURTHEST = 3.0  # of the scale: a larger correction has lost the cycle
+_STAGNANT, _NOISE = (
+    0.8,
+    1e-6,
+)  # corrections that shrink no faster, below this of the scale, are rounding error
+_MOST_MESHES = 12  # that are tried for one cycle
+_MOST_INTERVALS = 1000
+_COARSE = 1.4  # a mesh is refined if an interval should be cut into more pieces than this
+_WASTEFUL = 0.7  # and is thinned if this share of its intervals would do
+_STRIDE = 9  # points of a shot orbit to an interval of its first mesh
+
+# A cycle is a point if the flow is linear so many times as far out, and that is within `_POINT` windows.
+_LINEAR, _POINT = (100.0, 5.0), 1 / 30  # with one parameter; with two, which are singular at a Bautin point
+_FAR = 100.0  # windows
+# The period is infinite once q, and the size, change less than this while it grows by a factor e.
+_STILL_Q, _STILL_SIZE = (1e-8, 1e-4), 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Cycles(System):
-    """The cycles (size, *q) through a ray; with two parameters, their folds.
-
-    The size is log(1 + radius / unit), so that steps follow a cycle's own scale. The orbit is shot once
-    round, in the direction of time in which it attracts. If an `aim` is given, it is shot both ways instead,
-    to meet on that section.
-    """
+    """The cycles near the one on `mesh`, which is at `z`. Along `tangent` the mesh changes by `slope`."""
 
     family: Family
-    ray: Ray
-    senses: tuple[float, ...] = (1.0,)
-    aim: Section | None = None
-    cycle: Cycle | None = None
-    way: float = 0.0  # in which that cycle crosses the ray
-    unit: float = 1.0  # in windows
-    fixed: bool = False  # whether the ray and the aim stay where they are, with no equilibrium
-    tolerance, shortest, longest, patience = 1e-9, 1e-6, 0.05, 45
+    coordinates: Array
+    mesh: Array
+    z: Array
+    tangent: Array
+    slope: Array
+    growth: float = math.nan  # the logarithm of the multiplier
+    tolerance, shortest, longest, patience = 1e-9, 1e-7, 0.05, 60
 
     def __post_init__(self) -> None:
-        count = len(self.family.basis)
-        smallest = SMALL if count == 1 else 20 * SMALL  # a fold's equations are singular at a Bautin point
-        offset = 0.0 if self.fixed else ReturnMap(self.family.origin, self.ray).offset
-        smallest *= max(1.0, min(1.0, 3 * offset) / self.unit)  # and errors grow with the coordinates
-        largest = self.size_of(FARTHEST / 10)
-        vars(self).update(low=np.array([smallest] + [0.0] * count), high=np.array([largest] + [1.0] * count))
+        vars(self).update(low=_LOW[: len(self.z)], high=_HIGH[: len(self.z)])
 
-    @classmethod
-    def round(cls, family: Family, q: Array, ray: Ray, sense: float = 1.0) -> "Cycles":
-        """The system whose unit suits the flow round the ray's equilibrium at q."""
-        returns, unit = ReturnMap(family.packed(q), ray), 1.0
-        while unit > 6 * returns.offset and not returns.is_linear(unit / 30, weakest_trace=1.0):
-            unit /= 2
-        return cls(family, ray, (sense,), unit=unit)
+    @cached_property
+    def cycle(self) -> Cycle:
+        path = meshes.path_of(self.family.packed(self.z[Q]), self.coordinates, self.mesh)
+        return cycle_along(path, self.growth)
 
-    def size_of(self, radius: float) -> float:
-        return math.log1p(radius / self.unit)
+    def corrected(self, z: Array, normal: Array) -> "Node[Cycles] | None":
+        """Solve, and solve again on a better mesh for as long as that is needed."""
+        mesh, q = self.mesh + self.slope * self.tangent.dot(z - self.z), z[Q]
+        for attempt in range(_MOST_MESHES):
+            scales = meshes.scales_of(mesh, self.coordinates)
+            new = self._solved(mesh, scales, q, z, normal)
+            if new is None:
+                return None
+            pieces = meshes.needs(new.mesh, scales)
+            if pieces.max() < _COARSE and (attempt or pieces.sum() + 2 > _WASTEFUL * len(pieces)):
+                return Node(new.z, new.tangent, new)
+            if not pieces.sum() < _MOST_INTERVALS:
+                return None
+            if attempt:  # Only cut from now on, since a new interval can straddle the end of a jump.
+                pieces = np.where(pieces > _COARSE, np.ceil(pieces), 1.0)
+            mesh, q = meshes.adapted(new.mesh, pieces), new.z[Q]
+        return None
 
-    def radius_of(self, size: float) -> float:
-        return self.unit * math.expm1(min(size, 50.0))
+    def _solved(self, mesh: Array, scales: Array, q: Array, aim: Array, normal: Array) -> "Cycles | None":
+        """Newton's method on one mesh, in place, within the hyperplane through `aim`."""
+        count, previous = len(q), math.inf
+        deltas = self._deltas(q)
+        shifts = np.array([0.0, *deltas])[:, None] * self.family.basis[[0, *range(count)]]
+        of_z = slice(AREA, AREA + 2 + count)  # the totals on which z depends
+        extra = np.zeros((2, 6))
+        extra[0, GROWTH if count == 2 else -2] = 1.0  # A second parameter makes the multiplier 1, or is idle.
+        for iteration in range(MOST_CORRECTIONS):
+            blocks, sums = linearised(self.family.packed(q) + shifts, self.coordinates, mesh, scales)
+            growth, area, period = sums.tolist()
+            if not (0 < abs(area) < math.inf and 0 < period < math.inf):
+                return None
+            size, by_area = _size(self.family, area)
+            z = np.array([size, _LOG_WEIGHT * math.log(period), *q.tolist()])
+            slopes = np.array([by_area, _LOG_WEIGHT / period, *deltas])
+            extra[0, -1] = growth if count == 2 else 0.0
+            extra[1, of_z], extra[1, -1] = normal * slopes, normal.dot(z - aim)
+            changes, totals = solve(blocks, extra)
+            moves = totals[:, of_z] * slopes
+            z += moves[0]
+            step, q = math.hypot(meshes.shift(mesh, changes[0], scales), *moves[0].tolist()), z[Q]
+            # The first step may be long, if it restores a depth that was lost in underflow.
+            if not step < (_FURTHEST if iteration else math.inf):
+                return None
+            left = step * (step / previous) ** 2 if previous < 1 else step  # if the convergence is quadratic
+            if left < self.tolerance or _STAGNANT * previous < step < _NOISE:
+                length, growth = math.hypot(*moves[1].tolist()), growth + totals.item(0, GROWTH)
+                tangent, slope = moves[1] / length, changes[1] / length
+                return Cycles(self.family, self.coordinates, mesh, z, tangent, slope, growth)
+            previous = step
+        return None
 
-    def return_map(self, q: Array | Sequence[float]) -> ReturnMap | None:
-        """The map on the ray from where the equilibrium is at q, which may be far outside the window."""
-        packed, ray = self.family.packed(q), self.ray
-        if self.fixed:
-            return ReturnMap(packed, ray)
-        packed[CORNER], packed[CORNER + 1] = ray.x - packed.item(SIZE) / 2, ray.y - packed.item(SIZE + 1) / 2
-        x, y, found = newton(packed, 0, ray.x, ray.y, 0.0)
-        if not (found and determinant(packed, x, y) > 0):
-            return None
-        return ReturnMap(packed, Ray(x, y, ray.ex, ray.ey))
+    def _deltas(self, q: Array) -> list[float]:
+        """The step in each parameter, away from the nearer end. A pole may lie just beyond an open end."""
+        deltas = []
+        for share, narrowness in zip(q.tolist(), self.family.narrowness):
+            room = 0.5 - abs(share - 0.5) if self.family.open_ended else 1.0
+            delta = max(min(room / 100, _DELTA), _DELTA / 1000) * max(1.0, narrowness / 10)
+            deltas.append(math.copysign(delta, 0.5 - share))
+        return deltas
 
-    def aim_from(self, returns: ReturnMap) -> Section | None:
-        if self.aim is None or self.fixed:
-            return self.aim
-        return Section(returns.ray.x, returns.ray.y, *self.aim[2:])
-
-    def residuals(self, point: Sequence[float]) -> Sequence[float]:
-        """The drift in one turn; with two parameters, also the logarithm of the multiplier."""
-        count = len(point) - 1
-        radius, returns = self.radius_of(point[0]), self.return_map(point[1:])
-        if returns is None or not radius > 0:
-            return [math.nan] * count
-        drift = growth = 0.0
-        for sense in self.senses:
-            lap = returns.lap(radius, sense, _TOLERANCE, aim=self.aim_from(returns))
-            drift, growth = drift + lap.shift / radius, growth + lap.growth
-        return [drift, growth][:count]
-
-    def sloped(self, x: float, y: float) -> tuple[float, float]:
-        """A whole lap gives the slope of the drift too, by Liouville's formula."""
-        if self.aim is not None:
-            return super().sloped(x, y)
-        radius, returns, (sense,) = self.radius_of(x), self.return_map([y]), self.senses
-        if returns is None or not radius > 0:
-            return math.nan, math.nan
-        lap = returns.lap(radius, sense, _TOLERANCE)
-        drift = lap.shift / radius
-        # With ratio = landing / radius, the drift is sense * (ratio - 1).
-        by_log_radius = (sense + drift) * (returns.steepness(radius, sense, lap) - 1)
-        return drift, by_log_radius * (1 + self.unit / radius)
-
-    def renewed(self, z: Array) -> "Cycles | None":
-        size, *q = z.tolist()
-        returns, radius = self.return_map(q), self.radius_of(size)
-        if returns is None:
-            return None
-        way = math.copysign(1.0, returns.flux(radius))
-        if way == -self.way:
-            return None  # Past where the flow runs along the ray, the same cycles would be met again.
-        new = cycle_at(returns, radius, self.senses, self.aim_from(returns))
-        if new is None or math.isnan(new.multiplier) or self._jumps_to(new):
-            return None
-        if self.fixed and extent(returns.packed, new) < 10 * self.radius_of(self.low[0]):
-            return None  # Only a ray from the equilibrium can follow a cycle to its birth.
-        senses = self.senses
-        if not self.aim and not _WEAK[0] < new.multiplier < _WEAK[1]:
-            senses = (1.0 if new.stable else -1.0,)
-        return Cycles(self.family, returns.ray, senses, self.aim, new, way, self.unit, self.fixed)
-
-    def _jumps_to(self, new: Cycle) -> bool:
-        old = self.cycle
-        if old is None:
-            return False
-        for k, ((low, high), (new_low, new_high)) in enumerate(zip(old.bounds, new.bounds)):
-            room = _BOUNDS_CHANGE[0] * self.unit * self.family.origin[SIZE + k] + _BOUNDS_CHANGE[1] * (
-                high - low
-            )
-            if max(abs(new_low - low), abs(new_high - high)) > room:
-                return True
-        return abs(math.log(new.period / old.period)) > _PERIOD_CHANGE
+    def limit(self, before: Array) -> End | None:
+        size, period, *q = (self.z - before).tolist()
+        packed, count = self.family.packed(self.z[Q]), len(q)
+        if size < 0 and is_point(packed, self.cycle, count):
+            return End.POINT
+        if size > 0 and extent(packed, self.cycle) > _FAR:
+            return End.FAR
+        if abs(size) < _STILL_SIZE * period and _LOG_WEIGHT * math.hypot(*q) < _STILL_Q[count - 1] * period:
+            return End.INFINITE_PERIOD
+        return None
 
 
-def cycle_of(node: Node[Cycles]) -> Cycle:
-    assert node.system.cycle is not None  # every node's system has been renewed
-    return node.system.cycle
+def _size(family: Family, area: float) -> tuple[float, float]:
+    """The size for a signed area, and its slope. It moves evenly with a radius near the family's scale."""
+    radius = math.sqrt(abs(area) / math.pi / math.prod(family.scale.tolist()))
+    by_log_radius = _LOG_WEIGHT + radius / (1 + radius * radius)
+    return _LOG_WEIGHT * math.log(radius) + math.atan(radius), by_log_radius / (2 * area)
+
+
+def _is_small(packed: Array, x: float, y: float, radius: float, count: int) -> bool:
+    """Whether a cycle round (x, y) that reaches so many windows in x counts as a point."""
+    reach = _LINEAR[count - 1] * radius
+    return reach < _POINT and ReturnMap(packed, Ray(x, y, 1.0, 0.0)).is_linear(reach, weakest_trace=1.0)
+
+
+def is_point(packed: Array, cycle: Cycle, count: int = 1) -> bool:
+    """Whether a cycle is too small to be followed further in so many parameters."""
+    (left, right), (bottom, top) = cycle.bounds
+    return _is_small(packed, (left + right) / 2, (bottom + top) / 2, (right - left) / 2 / packed[SIZE], count)
+
+
+def _first_node(family: Family, q: Array, t: Array, states: Array, fixed: int) -> Node[Cycles] | None:
+    """The solution near an orbit that is about closed. It keeps this coordinate of z."""
+    packed, ends = family.packed(q), np.unique(np.r_[t[::_STRIDE], t[-1]])
+    coordinates = coordinates_round(packed, (states.min(axis=0) + states.max(axis=0)) / 2, family.scale)
+    points = [
+        np.interp(meshes.node_times(ends), t, each) for each in from_states(packed, coordinates, states)
+    ]
+    z = np.r_[_size(family, shapely.Polygon(states).area)[0], 0.0, q]
+    mesh = meshes.mesh_of(ends, np.column_stack(points))
+    return Cycles(family, coordinates, mesh, z, 0 * z, 0 * mesh).corrected(z, np.eye(len(z))[fixed])
+
+
+def born_at(family: Family, q: Array, state: Array) -> Node[Cycles] | None:
+    """The first node beside a Hopf point, or a Bautin point, from an ellipse of the linear flow."""
+    packed, (x, y), radius = family.packed(q), state.tolist(), _POINT
+    while radius > 1e-14 and not _is_small(packed, x, y, radius, len(q)):
+        radius /= 1.5
+    _, _, a, b, c, d = jet(packed, x, y)
+    omega, angles = math.sqrt(a * d - b * c), np.linspace(0, math.tau, 8 * _STRIDE + 1)
+    ellipse = np.outer(np.cos(angles), (1.0, 0.0)) + np.outer(np.sin(angles), (a / omega, c / omega))
+    return _first_node(family, q, angles / omega, state + radius * packed[SIZE] * ellipse, 0)
+
+
+def through(line: Family, q: float, cycle: Cycle) -> Node[Cycles] | None:
+    """The node of a cycle that was found by shooting."""
+    return _first_node(line, np.array([q]), cycle.t, cycle.states, Q.start)
+
+
+def fold_in(plane: Family, q: Array, fold: Cycles) -> Node[Cycles] | None:
+    """The node of a fold that was found on a line. Any hyperplane that its curve does not lie in will do."""
+    z = np.r_[fold.z[:2], q]
+    return replace(fold, family=plane, z=z, tangent=0 * z).corrected(z, np.sqrt([2.0, 3.0, 5.0, 7.0]))

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from enum import StrEnum
 
 import numpy as np
 
 from ..numerics.compiled import Array, jet
 from ..numerics.kernels import kernel
-from ..numerics.roots import SAME, Root, strata
+from ..numerics.newton_method import newton_shift, shift_in_kernel
+from ..numerics.roots import SAME_ROOT, Root, strata
 from ..phase.equilibria import classify, has_zero_eigenvalue
 from .census import role_of
-from .continuation import BOUND, CLOSED, Node, Track, start, trace
+from .continuation import Node, Track, start, trace
+from .ends import End
 from .equilibrium_system import DET, FOLD, GROWTH, PLACE, SLOPES, TRACE, Equilibria, Spot
 from .family import Event, Family
 from .local_bifurcations import UNRESOLVED, Signs, bifurcations
@@ -29,17 +30,6 @@ _ALONG_RANGE = np.r_[0.0, (np.arange(26) + 0.4714) / 26, 1.0]
 _LEVELS = (np.arange(5) + 0.4714) / 5  # where seeds start, in each unknown
 
 
-class End(StrEnum):
-    """Why a track of equilibria ends, in the words that results use."""
-
-    CLOSED = "closes on itself"
-    RANGE = "end of the range"
-    ORIGIN = "meets the singular origin"
-    AXIS = "meets an invariant axis"
-    WINDOW = "leaves the window"
-    STALLED = "stalled"
-
-
 @kernel
 def _correct_seeds(seeds: Array, here: Array, ahead: Array, lengths: Array) -> None:
     """Take the shortest Newton step from each row (u, v, q), given the tables there and at q + _DELTA."""
@@ -48,8 +38,7 @@ def _correct_seeds(seeds: Array, here: Array, ahead: Array, lengths: Array) -> N
         g, c, d, r = here[i, 1], here[i, SLOPES + 2], here[i, SLOPES + 3], (ahead[i, 1] - here[i, 1]) / _DELTA
         # With J = [[a, b, p], [c, d, r]], solve J J' (s, t) = (f, g). The step is -J' (s, t).
         first, mixed, second = a * a + b * b + p * p, a * c + b * d + p * r, c * c + d * d + r * r
-        det = first * second - mixed * mixed
-        s, t = (second * f - mixed * g) / det, (first * g - mixed * f) / det
+        s, t = shift_in_kernel(-f, -g, first, mixed, mixed, second)
         lengths[i] = math.sqrt(abs(s * f + t * g))
         damping = _LONGEST / lengths[i] if lengths[i] > _LONGEST else 1.0
         seeds[i, 0] -= damping * (s * a + t * c)
@@ -98,7 +87,7 @@ def _lies_on_axis(track: Track[Equilibria]) -> bool:
     middle = Spot(track.nodes[len(track.nodes) // 2])
     for k in spot.free_axes:
         beside = np.where(np.arange(2) == k, 0.0, middle.state)
-        if sizes[k] < SAME and has_zero_eigenvalue(middle.packed, *beside):
+        if sizes[k] < SAME_ROOT and has_zero_eigenvalue(middle.packed, *beside):
             return True
     return False
 
@@ -108,14 +97,17 @@ def _standing_still(system: Equilibria, seed: Array) -> Track[Equilibria] | None
     points = np.empty((len(_ALONG_RANGE), 3))
     points[:, :2], points[:, 2] = seed[:2], _ALONG_RANGE
     table, nodes, tangent = system.table(points), [], np.array([0.0, 0.0, 1.0])
-    way = math.copysign(1.0, table[0, FOLD])
+    orientation = math.copysign(1.0, table[0, FOLD])
     for z, row in zip(points, table.tolist()):
         f, g, det, (a, b, c, d) = row[0], row[1], row[FOLD], row[SLOPES : SLOPES + 4]
         # Newton's step must be within the tolerance, and the determinant must keep its sign.
-        if not math.hypot(b * g - d * f, c * f - a * g) < system.tolerance * way * det < math.inf:
+        if not (
+            0 < orientation * det < math.inf
+            and math.hypot(*newton_shift(f, g, a, b, c, d)) < system.tolerance
+        ):
             return None
-        nodes.append(Node(z, tangent, system, way))
-    return Track(nodes, (BOUND, BOUND))
+        nodes.append(Node(z, tangent, system, orientation))
+    return Track(nodes, (End.BOUND, End.BOUND))
 
 
 def _track_from(system: Equilibria, seed: Array) -> Track[Equilibria] | None:
@@ -199,10 +191,10 @@ def with_rows_at(track: Track[Equilibria], changes: list[Event]) -> Track[Equili
 
 def ending(node: Node[Equilibria], reason: str) -> End:
     """Why a track of equilibria ends at this node."""
-    if reason == CLOSED:
+    if reason == End.CLOSED:
         return End.CLOSED
     # Where the equations become singular on the box, the steps give out just short of it.
-    on_edge = np.abs(node.z - 0.5) > 0.5 - (1e-8 if reason == BOUND else 1e-4)
+    on_edge = np.abs(node.z - 0.5) > 0.5 - (1e-8 if reason == End.BOUND else 1e-4)
     spot = Spot(node)
     if on_edge[2:].any():
         return End.RANGE

@@ -41,19 +41,30 @@ class Condition(NamedTuple):
     column: int | None
 
 
+# What the kernels need to know of a system. The first three have an entry for each variable.
+_SETTINGS = np.dtype(
+    [
+        *((name, "f8", (2,)) for name in ("x0", "offset", "stretch")),
+        *((name, "f8") for name in ("level", "edge_delta", "tolerance")),
+        *((name, "i8") for name in ("stratum", "column")),
+    ]
+)
+_SPARE, _ORIGIN, _BASIS = range(3)  # the rows of `models`: one to work in, and those of the family
+
+
 @kernel
-def _fill_table(origin: Array, basis: Array, chart: Array, stratum: int, points: Array, table: Array) -> None:
-    """The columns above, for each row of points. The last row of `chart` is a packed model to work in."""
-    packed = chart[3]
+def _fill_table(settings: Any, models: Array, points: Array, table: Array) -> None:
+    """The columns above, for each row of points."""
+    own, packed = settings[0], models[_SPARE]
+    stratum, x0, y0 = own.stratum, own.x0[0], own.x0[1]
     for i in range(points.shape[0]):
-        for j in range(PARAMS, origin.shape[0]):
-            packed[j] = origin[j]
-            for k in range(basis.shape[0]):
-                packed[j] += points[i, 2 + k] * basis[k, j]
-        x0, y0 = chart[0, 0], chart[0, 1]
-        s = math.sinh(chart[1, 0] + chart[2, 0] * points[i, 0])
-        t = math.sinh(chart[1, 1] + chart[2, 1] * points[i, 1])
-        dx, dy = x0 * chart[2, 0] * math.sqrt(1 + s * s), y0 * chart[2, 1] * math.sqrt(1 + t * t)
+        for j in range(PARAMS, len(packed)):
+            packed[j] = models[_ORIGIN, j]
+            for k in range(len(models) - _BASIS):
+                packed[j] += points[i, 2 + k] * models[_BASIS + k, j]
+        s = math.sinh(own.offset[0] + own.stretch[0] * points[i, 0])
+        t = math.sinh(own.offset[1] + own.stretch[1] * points[i, 1])
+        dx, dy = x0 * own.stretch[0] * math.sqrt(1 + s * s), y0 * own.stretch[1] * math.sqrt(1 + t * t)
         x, y = 0.0 if stratum & 1 else x0 * s, 0.0 if stratum & 2 else y0 * t
 
         _, _, a, b, c, d = jet(packed, x, y)
@@ -80,38 +91,24 @@ _fill_stencil, _newton_step, _standing = part(fill_stencil), part(newton_step), 
 
 
 @kernel
-def _correct(
-    z: Array,
-    normal: Array,
-    tangent: Array,
-    origin: Array,
-    basis: Array,
-    chart: Array,
-    stratum: int,
-    column: int,
-    level: float,
-    edge_delta: float,
-    tolerance: float,
-    points: Array,
-    table: Array,
-    matrix: Array,
-) -> float:
-    """Newton's method on z, in place. Returns the node's `way`, or nan if it fails.
+def _correct(settings: Any, models: Array, room: Any, z: Array, normal: Array, tangent: Array) -> float:
+    """Newton's method on z, in place. Returns the node's orientation, or nan if it fails.
 
-    The last three arrays are room to work in. The Jacobian is computed each time: it is cheap, and under an
-    exponential it changes within the smallest correction.
+    The Jacobian is computed each time: it is cheap, and under an exponential it changes within the smallest
+    correction.
     """
-    size = math.inf
+    own, size = settings[0], math.inf
+    points, table, matrix = room
     for _ in range(MOST_CORRECTIONS):
-        _fill_stencil(z, edge_delta, points)
-        _fill_table(origin, basis, chart, stratum, points, table)
+        _fill_stencil(z, own.edge_delta, points)
+        _fill_table(settings, models, points, table)
         for i in range(table.shape[0]):  # A third equation, if the matrix has a row for it, comes third.
-            table[i, 2] = table[i, column] - level
+            table[i, 2] = table[i, own.column] - own.level
         previous = size
-        way, size = _newton_step(points, table, table, normal, matrix, z, tangent)
-        state = _standing(size, previous, tolerance)
+        orientation, size = _newton_step(points, table, table, normal, matrix, z, tangent)
+        state = _standing(size, previous, own.tolerance)
         if state != GOING:
-            return way if state == CONVERGED else math.nan
+            return orientation if state == CONVERGED else math.nan
     return math.nan
 
 
@@ -130,13 +127,15 @@ class Equilibria(System):
         self.x0 = family.scale / 2
         self.offset = np.arcsinh(corner / self.x0)
         self.stretch = np.arcsinh((corner + size) / self.x0) - self.offset
-        self.chart = np.zeros((4, len(family.origin)))
-        self.chart[:3, :2] = self.x0, self.offset, self.stretch
-        self.chart[3] = family.origin
+        numbers = level, self.edge_delta, self.tolerance, stratum, column or 0
+        self._settings = np.array([(self.x0, self.offset, self.stretch, *numbers)], _SETTINGS)
+        self._models = np.array([family.origin, family.origin, *family.basis])
         n = len(self.low)
-        room = np.empty((n + 1, n)), np.empty((n + 1, _COLUMNS)), np.empty((len(self.columns) + 1, n + 2))
-        equations = family.origin, family.basis, self.chart, stratum, column or 0, float(level)
-        self._settings = (*equations, self.edge_delta, self.tolerance, *room)
+        self._room = (
+            np.empty((n + 1, n)),
+            np.empty((n + 1, _COLUMNS)),
+            np.empty((len(self.columns) + 1, n + 2)),
+        )
         self._free = np.array([not stratum & 1, not stratum & 2])
 
     def state(self, z: Array) -> Array:
@@ -149,7 +148,7 @@ class Equilibria(System):
 
     def table(self, points: Array) -> Array:
         table = np.empty((len(points), _COLUMNS))
-        _fill_table(self.family.origin, self.family.basis, self.chart, self.stratum, points, table)
+        _fill_table(self._settings, self._models, points, table)
         return table
 
     def __call__(self, points: Array) -> Array:
@@ -160,8 +159,8 @@ class Equilibria(System):
 
     def corrected(self, z: Array, normal: Array) -> Node[Self] | None:
         z, tangent = z.copy(), np.empty(len(z))
-        way = _correct(z, normal, tangent, *self._settings)
-        return None if math.isnan(way) else Node(z, tangent, self, way)
+        orientation = _correct(self._settings, self._models, self._room, z, normal, tangent)
+        return None if math.isnan(orientation) else Node(z, tangent, self, orientation)
 
     def crossing(self, before: Array, after: Array) -> Array | None:
         """By Gauss-Newton on `Crossings`, since the branch's own equations are singular there."""

@@ -15,16 +15,27 @@ from ..numerics.roots import Root, roots
 from .notes import Note, Reason
 from .results import Point
 
+Segment = tuple[Array, Array]
+
 SAMPLES = (0.4871, 0.0011, 0.9987)  # the middle and ends of a range, avoiding the round values people type
-# Across a plane: two lines through the middle, and four just inside the edges, which any open curve crosses.
-LINES = [
-    (np.array(first), np.array(last))
-    for level in SAMPLES
-    for first, last in (((0.0, level), (1.0, level)), ((level, 0.0), (level, 1.0)))
-]
-_SAME = 1e-5  # of the ranges and the scale: events of one kind that are this close are one
+OFF_CENTRE = 0.4913  # where in its stretch a sample lies, for the same reason
+SAME_EVENT = 1e-5  # of the ranges and the scale: events of one kind that are this close are one
 _ZERO = 1e-9  # of the window: a coordinate this small says nothing of the model's scale
 _WIDE = 3  # a window this many times wider than the equilibria need is a likely cause of trouble
+
+
+def lines_at(levels: Sequence[float]) -> list[Segment]:
+    """Segments across a plane, on which one coordinate or the other has each of these values."""
+    return [
+        (np.array(first), np.array(last))
+        for level in levels
+        for first, last in (((0.0, level), (1.0, level)), ((level, 0.0), (level, 1.0)))
+    ]
+
+
+LINES = lines_at(
+    SAMPLES
+)  # two through the middle, and four just inside the edges, which any open curve crosses
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +121,12 @@ class Family:
             if span
         ]
 
+    @cached_property
+    def narrowness(self) -> list[float]:
+        """For each coordinate, how many times the parameters exceed their change. Rounding in q grows so."""
+        sizes = np.abs(self.origin * self.basis).sum(axis=1) / (self.basis**2).sum(axis=1)
+        return list(sizes.tolist())
+
     def packed(self, q: Array | Sequence[float]) -> Array:
         """The packed model at q."""
         packed = self.origin.copy()
@@ -165,5 +182,7 @@ class Event:
 
     def repeats(self, others: list["Event"], family: Family) -> bool:
         """Whether this bifurcation is among the others."""
-        same = (other for other in others if other.kind == self.kind and math.dist(other.q, self.q) < _SAME)
-        return any(math.hypot(*((other.state - self.state) / family.scale)) < _SAME for other in same)
+        same = (
+            other for other in others if other.kind == self.kind and math.dist(other.q, self.q) < SAME_EVENT
+        )
+        return any(math.hypot(*((other.state - self.state) / family.scale)) < SAME_EVENT for other in same)

@@ -162,7 +162,7 @@ def _folds_and_crossings(signs: Signs) -> Iterator[Located]:
     for low, high in signs.changes(FOLD):
         first, last = track.around(low, high)
         before, after = track.nodes[first], track.nodes[last]
-        regular = before.way == after.way
+        regular = before.orientation == after.orientation
         if not regular or not _turns_back(track, low, high):
             one, other = (
                 (before, after) if not regular else (track.at(low) or before, track.at(high) or after)

@@ -10,11 +10,12 @@ from ..numerics.compiled import Array
 from ..phase.whole_plane import Box
 from .continuation import away
 from .curve_search import Atlas
-from .family import LINES
+from .ends import End
+from .family import LINES, SAMPLES, lines_at
 from .notes import Note
 from .range_ends import family_within
 from .range_windows import widened_over
-from .regions import regions
+from .regions import CLEAR, regions
 from .results import Curve, Region
 
 _LISTED = 2e-4  # of the ranges: a curve this near a listed one of its kind is that one
@@ -32,12 +33,21 @@ class Wider(NamedTuple):
 def beyond_window(atlas: Atlas, ranges: Mapping[str, Interval], notes: list[Note]) -> Wider | None:
     """None if no window holds more than the atlas's, or if more is undecided there than these notes say."""
     model = atlas.plane.model
-    wide = widened_over(model, ranges)
+    wide = widened_over(
+        model, ranges, lines_at([SAMPLES[0], CLEAR, 1 - CLEAR])
+    )  # as far out as regions are checked
     if wide is model:
         return None
     whole = Atlas(family_within(wide, ranges, []), atlas.kinds, atlas.tick)
     whole.survey(LINES)
-    areas, clashes = regions(whole, Box.window_of(model), atlas.outlines("window_edge"))
+    # A rim only touches a fold curve where that leaves the window, so the curve's stub there joins the two.
+    stubs = [
+        stub
+        for traced in atlas.traced
+        for end, stub in zip(traced.curve.ends, (traced.outline[:2], traced.outline[-2:]))
+        if end == End.WINDOW and traced.curve.kind == "fold"
+    ]
+    areas, clashes = regions(whole, Box.window_of(model), atlas.outlines("window_edge") + stubs)
     curves, loose_ends = whole.finished()
     if not {note.reason for note in [*loose_ends, *clashes]} <= {note.reason for note in notes}:
         return None

@@ -19,9 +19,10 @@ from ..phase.whole_plane import MANY, Box, WholePlane
 from ..phase.windows import around, settled
 from ..support.overhearing import overheard
 from .continuation import Track
-from .equilibrium_branches import End, branches, ending
+from .ends import End
+from .equilibrium_branches import branches, ending
 from .equilibrium_system import Equilibria
-from .family import LINES, SAMPLES, Family
+from .family import LINES, SAMPLES, Family, Segment
 from .notes import Note, Reason
 from .range_ends import family_within
 
@@ -34,11 +35,13 @@ _LISTED = 1e-4  # of the window: an exact equilibrium lies this near a listed on
 
 def chosen_over(model: Model, ranges: Mapping[str, Interval]) -> Model:
     """The model in a fixed window, whose chosen sides hold every branch. Given sides stay as they are."""
-    return model if model._is_window_fixed else _holding(model, ranges, model._given_window)
+    return model if model._is_window_fixed else _holding(model, ranges, model._given_window, LINES)
 
 
-def widened_over(model: Model, ranges: Mapping[str, Interval]) -> Model:
+def widened_over(model: Model, ranges: Mapping[str, Interval], lines: list[Segment] = LINES) -> Model:
     """The same, but given sides grow too. It is `model` itself if its given window holds everything.
+
+    With two ranges, the branches are followed along these `lines`.
 
     Examples
     --------
@@ -46,11 +49,13 @@ def widened_over(model: Model, ranges: Mapping[str, Interval]) -> Model:
     >>> widened_over(m, {"a": (1, 30)}).window
     {'x': (0.0, 34.0), 'y': (-1.0, 1.0)}
     """
-    wide = _holding(model, ranges, {})
+    wide = _holding(model, ranges, {}, lines)
     return model if model._is_window_fixed and wide.window == model.window else wide
 
 
-def _holding(model: Model, ranges: Mapping[str, Interval], fixed: Mapping[str, Interval]) -> Model:
+def _holding(
+    model: Model, ranges: Mapping[str, Interval], fixed: Mapping[str, Interval], lines: list[Segment]
+) -> Model:
     shown, first = model.view | model._given_window, settled(model, ranges)
     with overheard(everything=True), np.errstate(all="ignore"):  # What a trial window lacks is no matter.
         family = family_within(first, ranges, [])
@@ -66,7 +71,7 @@ def _holding(model: Model, ranges: Mapping[str, Interval], fixed: Mapping[str, I
             np.minimum(typical.high + VAST * typical.size, planes[0].ceiling),
         )
         seeds = [point for points in found for point in points if limits.holds(point, 0.0)]
-        held = _along_branches(family, Box.window_of(_round(first, seeds, fixed)), limits)
+        held = _along_branches(family, Box.window_of(_round(first, seeds, fixed)), limits, lines)
     return _round(first, [*found[0], *held], fixed)
 
 
@@ -83,15 +88,14 @@ def _round(model: Model, points: list[Array], fixed: Mapping[str, Interval]) -> 
     return model.within(around(model, outside) | dict(fixed)) if outside else model
 
 
-def _along_branches(family: Family, box: Box, limits: Box) -> list[Array]:
+def _along_branches(family: Family, box: Box, limits: Box, lines: list[Segment]) -> list[Array]:
     """Points that a window must hold, from following the branches in a box that grows up to these limits."""
     held: list[Array] = []
     while True:
         model = family.model.within(dict(zip(family.model.variables, zip(*box))))
         framed = replace(family, model=model, origin=pack(model.at(family.params([0.0] * len(family.basis)))))
-        lines = [framed] if len(family.basis) == 1 else [framed.line(*ends) for ends in LINES]
         corners, held = [*box], []
-        for line in lines:
+        for line in [framed] if len(family.basis) == 1 else [framed.line(*ends) for ends in lines]:
             tracks, events = branches(line, [])
             held += [event.state for event in events]
             for track in tracks:

@@ -13,14 +13,14 @@ from ..phase.whole_plane import Box
 from . import census
 from .census import Entry
 from .curve_ends import REACH
-from .curve_search import Atlas, Segment
-from .family import SAMPLES, Family
+from .curve_search import Atlas
+from .family import SAMPLES, Family, Segment
 from .notes import Note, Reason
 from .results import Region
 from .survey import Count, Place, Survey
 
 _THINNEST = 4e-6  # half-width, as a share of the ranges, below which a face is an artefact of tangent curves
-_CLEAR = 2e-4  # how far the self-check stays from every curve
+CLEAR = 2e-4  # how far the self-check stays from every curve and edge
 _ATTEMPTS = 3  # at finding the curves that the self-check misses
 _ON_RIM, _ON_RIM_ELSEWHERE = 6, 1  # orbits from each side of the window: at a region's sample, and at others
 _ELSEWHERE = 3  # how many of those others, unless equilibria lie outside the window
@@ -59,7 +59,7 @@ def _probes(atlas: Atlas) -> Iterator[Place]:
         i = int(share * (len(traced.outline) - 1))
         dx, dy = traced.outline[i + 1] - traced.outline[i]
         if traced.curve.kind != "neutral_saddle" and (dx or dy):
-            for side in (2 * _CLEAR, -2 * _CLEAR):
+            for side in (2 * CLEAR, -2 * CLEAR):
                 x, y = traced.outline[i] + side * np.array([dy, -dx]) / math.hypot(dx, dy)
                 yield x, y
 
@@ -73,9 +73,9 @@ def _faces(atlas: Atlas, rims: list[Array]) -> list[_Face]:
     points, faces = shapely.points(probes), []
     for shape in _shapes(outlines + rims):
         radius = shapely.maximum_inscribed_circle(shape, shape.area / shape.length / 20)
-        is_blur = radius.length < _CLEAR and shapely.dwithin(blurred, radius, _CLEAR)
+        is_blur = radius.length < CLEAR and shapely.dwithin(blurred, radius, CLEAR)
         if radius.length >= _THINNEST and not is_blur:
-            clear = shapely.contains(shape, points) & (shapely.distance(shape.boundary, points) > _CLEAR)
+            clear = shapely.contains(shape, points) & (shapely.distance(shape.boundary, points) > CLEAR)
             faces.append(_Face(shape, [radius.coords[0], *map(tuple, probes[clear].tolist())]))
     return faces
 

@@ -24,7 +24,7 @@ from .notes import Note, Reason
 KIND = "sector_change"
 _ALONG_RANGE = [1e-9, *((np.arange(24) + 0.4714) / 24).tolist(), 1 - 1e-9]
 _LOCATED = 1e-11  # of the range
-_SAME = 1e-5  # of the range. So near a threshold, a point may be taken to be on it, or be undecided.
+_AT_THRESHOLD = 1e-5  # of the range. So near a threshold, a point may be taken to be on it, or be undecided.
 _UNMOVED = 1e-7  # of the window
 _ON_CURVE = 2e-9  # of the ranges: the error of a curve's nodes
 _FOR_TANGENT = 1e-4  # of the ranges: the chord that stands for a tangent
@@ -72,10 +72,13 @@ def _changes_at(line: Family, root: Root, notes: list[Note]) -> Iterator[Event]:
     if undecided := [q for q in _ALONG_RANGE[1:-1] if signature(q) is None]:
         notes.append(undecided_sectors(line, root, undecided[:1]))
     places = [q for span in pairwise(_ALONG_RANGE) for q in _changes(signature, *span, _LOCATED)]
-    for group in np.split(places, np.flatnonzero(np.diff(places) > _SAME) + 1) if places else ():
-        before, after = signature(max(group[0] - _SAME, 0.0)), signature(min(group[-1] + _SAME, 1.0))
+    for group in np.split(places, np.flatnonzero(np.diff(places) > _AT_THRESHOLD) + 1) if places else ():
+        before, after = (
+            signature(max(group[0] - _AT_THRESHOLD, 0.0)),
+            signature(min(group[-1] + _AT_THRESHOLD, 1.0)),
+        )
         q = (group[0] + group[-1]) / 2
-        if before != after and None not in (before, after) and _SAME < q < 1 - _SAME:
+        if before != after and None not in (before, after) and _AT_THRESHOLD < q < 1 - _AT_THRESHOLD:
             yield Event(KIND, np.array([q]), state, Condition(root.stratum, None))
 
 
@@ -126,7 +129,9 @@ class SectorChanges(Equilibria):
             if sides[0] != sides[1] and None not in sides:
                 offsets = list(_changes(signature, -reach, reach, 2.1 * _ON_CURVE))
                 nearest = min(offsets, key=abs)
-                return place(float(np.mean([each for each in offsets if abs(each - nearest) < _SAME])))
+                return place(
+                    float(np.mean([each for each in offsets if abs(each - nearest) < _AT_THRESHOLD]))
+                )
             reach *= 12
         return None
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..numerics.compiled import INVARIANT, distance, jet, reframed
 from ..numerics.roots import EDGE, Root, roots
 from ..numerics.shooting import Ending
-from ..phase.cycle_search import CycleSearch, End, Start
+from ..phase.cycle_search import CycleSearch, Outcome, Start
 from ..phase.equilibria import ZERO, classify
 from ..phase.extinction import can_die, dies_out
 from ..phase.sectors import Attracts
@@ -42,7 +42,7 @@ class Count(NamedTuple):
     sectors: tuple[Hashable, ...]  # the signatures of the singular and degenerate points
 
 
-def _end_of(search: CycleSearch, start: Place) -> End:
+def _end_of(search: CycleSearch, start: Place) -> Outcome:
     """A burst may be too fast for the clock, and yet no singularity. Then a fresh clock carries it on."""
     for _ in range(_RESTARTS):
         ending, state = search.account_for(Start(*start, 1.0))

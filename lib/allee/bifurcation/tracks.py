@@ -27,7 +27,7 @@ Test = Callable[[Node], float]
 
 def reverse(nodes: list[Node[S]]) -> list[Node[S]]:
     """The same nodes, run through the other way."""
-    return [Node(node.z, -node.tangent, node.system, -node.way) for node in reversed(nodes)]
+    return [Node(node.z, -node.tangent, node.system, -node.orientation) for node in reversed(nodes)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,7 +92,7 @@ class Model:
     y*(-d + x/(x + 1))
     """
 
-    # Choosing a window takes equilibria and orbits, which lie above this module: phase/windows.py sets this.
+    # Choosing a window takes equilibria and orbits, which lie above this module: allee/__init__.py sets this.
     choose_window: ClassVar[Callable[["Model", Mapping[str, Interval]], Mapping[str, Interval]]]
 
     variables: tuple[str, str]

@@ -93,6 +93,12 @@ def _wall_slots(field: sp.ImmutableMatrix, symbols: tuple[sp.Symbol, ...]) -> li
     return numbers + slots
 
 
+def wall_at(packed: Array, k: int) -> float:
+    """Where the invariant wall of variable k is; 0 if it has none."""
+    slot = int(packed[WALL_SLOT + k])
+    return float(packed[slot if slot else WALL + k])
+
+
 def _caller(count: int) -> Any:
     """An intrinsic (packed, slot, x, y) that calls the function in that slot and returns `count` values."""
     result = types.UniTuple(types.float64, count)

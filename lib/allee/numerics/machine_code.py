@@ -115,7 +115,7 @@ class _Emitter(Evaluator):
 
     def __init__(self, builder: Any, known: dict[Any, Any], state: set[sp.Symbol]) -> None:
         super().__init__(known)
-        self.builder, self.state = builder, state
+        self.builder, self.delays = builder, dict.fromkeys(state, 1)
 
     def constant(self, value: float) -> Any:
         return _NUMBER(value)
@@ -175,7 +175,8 @@ class _Emitter(Evaluator):
 
     def delay(self, node: sp.Expr) -> int:
         """Roughly how many additions' time after the state this value is ready."""
-        if not node.free_symbols & self.state:
-            return 0
-        own = 1 if node.is_Add or node.is_Mul or node.is_Symbol else 4
-        return own + max(map(self.delay, node.args), default=0)
+        if node not in self.delays:
+            latest = max(map(self.delay, node.args), default=0)
+            own = 1 if node.is_Add or node.is_Mul else 4
+            self.delays[node] = own + latest if latest else 0
+        return self.delays[node]

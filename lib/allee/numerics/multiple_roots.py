@@ -10,6 +10,7 @@ from .newton_method import (
     ALWAYS,
     inside,
     newton,
+    newton_shift,
     own_length,
     own_lengths,
     residual,
@@ -98,7 +99,7 @@ def is_blurred(packed: Array, stratum: int, x: float, y: float) -> bool:
     f, g, a, b, c, d = residual(packed, stratum, x, y)
     det = a * d - b * c
     reliable = _CANCELLED * (abs(a * d) + abs(b * c)) < abs(det) < math.inf
-    if reliable and abs(b * g - d * f) + abs(c * f - a * g) <= _CANCELLED * abs(det):
+    if reliable and sum(map(abs, newton_shift(f, g, a, b, c, d))) <= _CANCELLED:
         return False
     u, v = abs(x) / float(packed[SIZE]), abs(y) / float(packed[SIZE + 1])
     errors = _EPSILON * (abs(a) * u + abs(b) * v), _EPSILON * (abs(c) * u + abs(d) * v)

@@ -96,18 +96,28 @@ def vanishes(packed: Array, stratum: int, x: float, y: float, converged: bool) -
 _vanishes = part(vanishes)
 
 
+def newton_shift(f: float, g: float, a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    """Newton's step for the values (f, g) and the Jacobian [[a, b], [c, d]]; nan if that is singular."""
+    det = a * d - b * c
+    if det == 0:
+        return math.nan, math.nan
+    return (b * g - d * f) / det, (c * f - a * g) / det
+
+
+shift_in_kernel = part(newton_shift)
+
+
 @part
 def _step(f: float, g: float, a: float, b: float, c: float, d: float, flat: float) -> tuple[float, float]:
     """Newton's step, or the shortest least-squares one where the determinant counts as zero."""
     det, terms = a * d - b * c, abs(a * d) + abs(b * c)
     if abs(det) > flat * terms and 1 / _MODERATE < terms < _MODERATE:
-        return (b * g - d * f) / det, (c * f - a * g) / det
+        return shift_in_kernel(f, g, a, b, c, d)
     first, second = abs(a) + abs(b) + _TINY, abs(c) + abs(d) + _TINY
     f, a, b = f / first, a / first, b / first
     g, c, d = g / second, c / second, d / second
-    det = a * d - b * c
-    if abs(det) > flat * (abs(a * d) + abs(b * c)):
-        return (b * g - d * f) / det, (c * f - a * g) / det
+    if abs(a * d - b * c) > flat * (abs(a * d) + abs(b * c)):
+        return shift_in_kernel(f, g, a, b, c, d)
     total = a * a + b * b + c * c + d * d
     return -(a * f + c * g) / total, -(b * f + d * g) / total
 

@@ -15,6 +15,7 @@ from .integration import (
     velocity,
 )
 from .kernels import part
+from .newton_method import shift_in_kernel
 
 QUADRATIC = 0.05  # Newton's second step is at most this share of its first, where the flow is linear
 ARRIVED = 1e-6  # of the coordinates: a saddle-node is approached too slowly, and known no better than this
@@ -31,10 +32,9 @@ def _pull(packed: Array, work: Work, x: float, y: float, sense: float) -> tuple[
         a, b, c = d, 0.0, 0.0
     elif lies_on_line(packed, work, 1):
         d, b, c = a, 0.0, 0.0
-    det = a * d - b * c
-    if not (det > 0 and sense * (a + d) < 0):
+    if not (a * d - b * c > 0 and sense * (a + d) < 0):
         return math.nan, math.nan
-    return (b * g - d * f) / det, (c * f - a * g) / det
+    return shift_in_kernel(f, g, a, b, c, d)
 
 
 @part

@@ -17,11 +17,11 @@ from .newton_method import ROUNDING, inside, iterate, newton, own_lengths, resid
 __all__ = ["Root", "index", "inside", "lattice_roots", "newton", "residual", "roots", "strata"]
 
 EDGE = 1e-9  # of the window: how far outside it an equilibrium still counts as on its edge
-SAME = 1e-9  # of the window: simple roots closer than this are one
+SAME_ROOT = 1e-9  # of the window: simple roots closer than this are one
 SAME_MULTIPLE = 1e-5  # of its own lengths: how far rounding error scatters the copies of a multiple root
 LATTICES = (8, 32, 128)  # starting points along a side, in successive refinements
 _FINEST = 1e-7  # of the window: the lattices crowd towards zero down to this
-_NEARLY_THERE = 1e-6  # of the window: a Newton step this short lands well within SAME of a simple root
+_NEARLY_THERE = 1e-6  # of the window: a Newton step this short lands well within SAME_ROOT of a simple root
 _BEYOND = 1e-4  # of the window: how far beyond its edge a multiple root on the edge may come out
 _MOST_ROOTS = 2000  # of one stratum
 _MOST_LINES = 20  # more curves of equilibria than this are taken to fill an area
@@ -122,7 +122,10 @@ def _crossed_cells(packed: Array, count: int) -> Array:
 def _is_listed(packed: Array, x: float, y: float, points: Array, count: int) -> bool:
     """Whether a root is among the first rows of points."""
     for j in range(count):
-        if abs(x - points[j, 0]) < SAME * packed[SIZE] and abs(y - points[j, 1]) < SAME * packed[SIZE + 1]:
+        if (
+            abs(x - points[j, 0]) < SAME_ROOT * packed[SIZE]
+            and abs(y - points[j, 1]) < SAME_ROOT * packed[SIZE + 1]
+        ):
             return True
     return False
 
@@ -244,7 +247,7 @@ def _distinct(packed: Array, stratum: int, count: int, known: list[Root]) -> tup
         if is_blurred(packed, stratum, x, y):
             blurred.append(Root(x, y, stratum))
             continue
-        apart, line = [SAME * packed.item(SIZE), SAME * packed.item(SIZE + 1)], None
+        apart, line = [SAME_ROOT * packed.item(SIZE), SAME_ROOT * packed.item(SIZE + 1)], None
         simple = is_simple(packed, stratum, x, y)
         if not simple and (multiple := as_multiple(packed, stratum, np.array([x, y]))):
             x, y = multiple.point.tolist()

@@ -19,7 +19,7 @@ import numba
 import numpy as np
 
 from . import dop853, radau
-from .compiled import WALL, WALL_SLOT, Array, distance
+from .compiled import Array, distance, wall_at
 from .integration import END, RECORD, START, Work, choose_chart, velocity
 from .kernels import address_of, by_address, part
 
@@ -28,6 +28,7 @@ _PROBE = 1e-7  # of the window: the way over which the velocity's change gives t
 _FIRST_STEP = 0.3  # of the time in which the velocity changes altogether
 
 _threads = threading.local()
+_wall_at = part(wall_at)
 _explicit_step = by_address(dop853.step)
 _explicit_polynomial = by_address(dop853.polynomial)
 _implicit_step = by_address(radau.step)
@@ -53,8 +54,7 @@ def begin(packed: Array, work: Work, x: float, y: float, sense: float, slot: int
     """Start at (x, y): forwards if sense is 1, and backwards if it is -1."""
     for k in range(2):
         work.sign[k] = work.base[k] = 0.0
-        wall_slot = int(packed[WALL_SLOT + k])
-        work.wall[k] = packed[wall_slot if wall_slot else WALL + k]
+        work.wall[k] = _wall_at(packed, k)
     work.now[0], work.now[1], work.now[2] = x, y, 0.0
     work.slot, work.wait = slot, PATIENCE
     work.streak = work.implicit_steps = 0

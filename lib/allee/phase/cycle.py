@@ -1,15 +1,11 @@
 """One limit cycle."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from ..display import Results, Shown, cell
 from ..numerics.compiled import SIZE, Array
 from ..numerics.paths import FULL
-from ..numerics.sections import Section
 from .return_map import FINE, ReturnMap
 
 _CLOSED = 1e-6, 1e-10  # how nearly an orbit must close: this share of its radius, plus this of the window
@@ -56,22 +52,20 @@ class Cycles(Results[Cycle]):
     """What `cycles` returns. Its type tells `prove` what an empty list is a list of."""
 
 
-def cycle_at(
-    returns: ReturnMap, radius: float, senses: Sequence[float], aim: Section | None = None
-) -> Cycle | None:
-    """The cycle made of a lap in one direction of time, or of an arc in each; None if it does not close."""
-    laps = [returns.lap(radius, sense, FINE, FULL, aim) for sense in senses]
-    shift = period = growth = 0.0
-    for lap in laps:
-        shift, period, growth = shift + lap.shift, period + lap.period, growth + lap.growth
-    if not abs(shift) < _CLOSED[0] * radius + _CLOSED[1]:
-        return None
-    pieces = [lap.path if sense > 0 else lap.path[::-1] + (period, 0, 0) for sense, lap in zip(senses, laps)]
-    path = np.concatenate(pieces)
-    x, y = path[:, 1], path[:, 2]
+def cycle_along(path: Array, growth: float) -> Cycle:
+    """The cycle with these rows (t, x, y) from t = 0, and this logarithm of its multiplier."""
+    t, x, y = path.T
     bounds = (x.item(x.argmin()), x.item(x.argmax())), (y.item(y.argmin()), y.item(y.argmax()))
     multiplier = math.inf if growth > 700 else math.exp(growth)
-    return Cycle(period, multiplier, growth < 0, path[:, 0], path[:, 1:], bounds)
+    return Cycle(t.item(-1), multiplier, growth < 0, t, path[:, 1:], bounds)
+
+
+def cycle_at(returns: ReturnMap, radius: float, sense: float) -> Cycle | None:
+    """The cycle made of a lap in this direction of time; None if it does not close."""
+    lap = returns.lap(radius, sense, FINE, FULL)
+    if not abs(lap.shift) < _CLOSED[0] * radius + _CLOSED[1]:
+        return None
+    return cycle_along(lap.path if sense > 0 else lap.path[::-1] + (lap.period, 0, 0), lap.growth)
 
 
 def extent(packed: Array, cycle: Cycle) -> float:

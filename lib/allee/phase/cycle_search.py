@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.compiled import CORNER, SIZE, Array, distance, jet, reframed
+from ..numerics.newton_method import newton_shift
 from ..numerics.paths import FULL
 from ..numerics.roots import Root, index, inside, roots
 from ..numerics.sections import Section
@@ -21,7 +22,8 @@ from .cycle import Cycle, apart, cycle_at, extent
 from .ray_search import FAINT, ROUGH, Doubt, RaySearch, Sample
 from .return_map import FINE, STEPS, Ray, ReturnMap, ray_from
 
-SAME = 1e-6  # of their size: cycles closer than this are one
+SAME_CYCLE = 1e-6  # of their size: cycles closer than this are one
+SAME_CENTRE = 1e-6  # of the window: an equilibrium this near a ray's centre has been searched round
 SAME_PERIOD = 1e-3  # relative, at two tolerances
 AT_SADDLE = 1e-4  # of a closed orbit's size
 _WANDER = Limits(rest=1e-5, escape=1e6, turns=6.0, steps=STEPS)
@@ -30,7 +32,7 @@ _JUST_OUTSIDE = 100 * _WANDER.rest  # of the window: an orbit at rest locates it
 _ROUND_ABOUT = 0.01  # of the window: where the field is compared with that at a place of rest
 _ROUNDS = 3  # how often an orbit that still circles is followed on
 
-End = tuple[Ending, tuple[float, float]]  # how an orbit ends, and where
+Outcome = tuple[Ending, tuple[float, float]]  # how an orbit ends, and where
 
 
 class Found(NamedTuple):
@@ -90,7 +92,7 @@ class CycleSearch:
         for root, number in zip(isolated, indices):
             known = (search.map.ray for search in self.rays)
             if number > 0 and not any(
-                distance(frame, ray.x - root.x, ray.y - root.y) < SAME for ray in known
+                distance(frame, ray.x - root.x, ray.y - root.y) < SAME_CENTRE for ray in known
             ):
                 returns = ReturnMap(self.packed, ray_from(self.packed, root.x, root.y))
                 self.rays.append(RaySearch(returns, alone))
@@ -115,7 +117,7 @@ class CycleSearch:
         returns, sense = search.map, 1.0 if stable else -1.0
         if closing.sense != sense:
             return  # A separatrix parts the orbits here. Beside a cycle they would return either way.
-        cycle = cycle_at(returns, closing.radius, [sense])
+        cycle = cycle_at(returns, closing.radius, sense)
         if cycle is None:
             if not _at_saddle(
                 self.packed, returns.lap(closing.radius, closing.sense, FINE, FULL).path[:, 1:]
@@ -133,7 +135,7 @@ class CycleSearch:
                 return
         if _is_loop(returns, closing.radius, sense, cycle):
             return
-        if not any(old.stable == stable and apart(old, cycle) < SAME for _, _, old in self.cycles):
+        if not any(old.stable == stable and apart(old, cycle) < SAME_CYCLE for _, _, old in self.cycles):
             self.cycles.append(Found(returns.ray, closing.radius, replace(cycle, stable=stable)))
 
     def _leaving_rays(self) -> Iterator[Start]:
@@ -147,7 +149,7 @@ class CycleSearch:
                 if run[-1].sign:
                     yield Start(*search.map.point(run[-1].radius), run[-1].sign)
 
-    def account_for(self, start: Start) -> End:
+    def account_for(self, start: Start) -> Outcome:
         """Follow an orbit, and add what it leads to. Returns how and where it ends; SPENT is undecided."""
         point, sense = (start.x, start.y), start.sense
         for _ in range(_ROUNDS):
@@ -183,10 +185,10 @@ class CycleSearch:
         if self.is_sink_outside(x, y) and all(gap > _JUST_OUTSIDE for gap in known):
             self.sinks_outside.append((x, y))
 
-    def _end_on_a_ray(self, turns: Array, sense: float) -> End | None:
+    def _end_on_a_ray(self, turns: Array, sense: float) -> Outcome | None:
         """How a circling orbit ends, if it crosses a ray where the return map is known or can be sampled."""
         circling = Ending.CIRCLED, (turns.item(-1, 0), turns.item(-1, 1))
-        if not any(_winding(turns, search.map.ray) for search in self.rays):
+        if not self._circled(turns):
             if sense < 0 and not any(inside(self.packed, x, y, 0.0) for x, y in turns.tolist()):
                 return circling  # What repels out there, and surrounds nothing here, is not asked for.
             low, size = turns.min(axis=0), np.ptp(turns, axis=0)
@@ -194,17 +196,22 @@ class CycleSearch:
                 return None
             frame = reframed(self.packed, low - size / 10, 1.2 * size)
             self._search_round(frame, roots(frame, interior=True))
-        for search in self.rays:
+        for search, winding in self._circled(turns):
             ray = search.map.ray
-            if winding := _winding(turns, ray):
-                section = Section(*ray, way=math.copysign(1.0, winding))
-                shot = follow(self.packed, (turns[-1, 0], turns[-1, 1]), sense, ROUGH, _WANDER, section)
-                if shot.ending is Ending.CROSSED and self._covers(search, shot.along):
-                    if sense > 0 and _draws_in(search, shot.along):
-                        self._note_sink(ray.x, ray.y)
-                        return Ending.RESTED, (ray.x, ray.y)
-                    return circling
+            section = Section(*ray, way=math.copysign(1.0, winding))
+            shot = follow(self.packed, (turns[-1, 0], turns[-1, 1]), sense, ROUGH, _WANDER, section)
+            if shot.ending is Ending.CROSSED and self._covers(search, shot.along):
+                if sense > 0 and _draws_in(search, shot.along):
+                    self._note_sink(ray.x, ray.y)
+                    return Ending.RESTED, (ray.x, ray.y)
+                return circling
         return None
+
+    def _circled(self, turns: Array) -> list[tuple[RaySearch, int]]:
+        """The rays round whose centres a path turns, each with its winding number."""
+        (left, bottom), (right, top) = turns.min(axis=0).tolist(), turns.max(axis=0).tolist()
+        within = (s for s in self.rays if left < s.map.ray.x < right and bottom < s.map.ray.y < top)
+        return [(search, winding) for search in within if (winding := _winding(turns, search.map.ray))]
 
     def _covers(self, search: RaySearch, radius: float) -> bool:
         if radius < search.samples[0].radius:
@@ -264,9 +271,10 @@ def _at_saddle(packed: Array, path: Array) -> bool:
     width, height = (np.ptp(path, axis=0) * AT_SADDLE).tolist()
     for x, y in path.tolist():
         f, g, a, b, c, d = jet(packed, x, y)
-        det = a * d - b * c
-        if det < 0 and abs(b * g - d * f) < -det * width and abs(c * f - a * g) < -det * height:
-            return True
+        if a * d - b * c < 0:
+            dx, dy = newton_shift(f, g, a, b, c, d)
+            if abs(dx) < width and abs(dy) < height:
+                return True
         if abs(x) < width and abs(y) < height and not math.isfinite(sum(jet(packed, 0.0, 0.0))):
             return True
     return False

@@ -10,7 +10,7 @@ from ..numerics.roots import inside, roots
 from ..support.errors import AlleeWarning
 from .cycle import Cycle, Cycles
 from .cycle_search import CycleSearch, Start, across_window
-from .saddle_links import arms, first_point
+from .saddle_links import first_point, manifolds
 from .window_advice import better_window, left_out
 
 _FROM_SADDLE = 1e-4  # of the window
@@ -65,7 +65,9 @@ def search_window(model: Model) -> CycleSearch:
     """The search, checked by the orbits from the saddles and all over the window. It warns if undecided."""
     packed = pack(model)
     found = roots(packed)
-    leaving = [first_point(arm, _FROM_SADDLE) for arm in arms(packed, found) if arm.sense > 0]
+    leaving = [
+        first_point(manifold, _FROM_SADDLE) for manifold in manifolds(packed, found) if manifold.sense > 0
+    ]
     starts = [Start(x, y, 1.0) for x, y in leaving if inside(packed, x, y, 0.0)]
     search = CycleSearch(packed, found, [*starts, *across_window(packed)])
     if search.undecided:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..numerics.compiled import INVARIANT, SIZE, WALL, WALL_SLOT, Array, jet
+from ..numerics.compiled import INVARIANT, SIZE, Array, jet, wall_at
 from ..numerics.integration import ABSOLUTE_BELOW, ROUNDING
 from ..numerics.kernels import kernel
 from ..numerics.paths import NO_PATH
@@ -66,21 +66,11 @@ class ReturnMap:
         x, y = self.point(radius)
         return _flux(self.packed, x, y, self.ray.ex, self.ray.ey)
 
-    def lap(
-        self,
-        radius: float,
-        sense: float,
-        tolerance: float = FINE,
-        detail: int = NO_PATH,
-        aim: Section | None = None,
-    ) -> Lap:
-        """Once round from this radius; or as far as `aim`, whose way is that of the flow in forward time."""
+    def lap(self, radius: float, sense: float, tolerance: float = FINE, detail: int = NO_PATH) -> Lap:
+        """Once round from this radius."""
         start, (x, y, ex, ey) = self.point(radius), self.ray
-        if aim is None:
-            way = math.copysign(1.0, _flux(self.packed, start[0], start[1], ex, ey))
-            section = Section(x, y, ex, ey, 0.0, math.inf, sense * way)
-        else:
-            section = Section(*aim[:-1], sense * aim.way)
+        way = math.copysign(1.0, _flux(self.packed, start[0], start[1], ex, ey))
+        section = Section(x, y, ex, ey, 0.0, math.inf, sense * way)
         limits = Limits(min(_REST, radius / 100), FARTHEST * (1 + radius), _TURNS, STEPS)
         tolerance = max(ROUNDING, tolerance * min(1.0, 5 * radius / self.offset))
         shot = follow(self.packed, start, sense, tolerance, limits, section, detail, True)
@@ -137,8 +127,7 @@ class ReturnMap:
 def _room(packed: Array, ray: Ray) -> float:
     """How far ahead an invariant wall lies, in radii of the linear flow's ellipse; inf if none does."""
     k = 0 if ray.ex else 1
-    slot = int(packed[WALL_SLOT + k])
-    wall = packed[slot] if slot else packed[WALL + k]
+    wall = wall_at(packed, k)
     ahead = float(wall - ray[k]) * ray[2 + k]
     if not (wall and ahead > 0):
         return math.inf

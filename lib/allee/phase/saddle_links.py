@@ -30,8 +30,11 @@ _LEAST_ROOM = 1e-4  # windows
 _WIDEST_GAP = 4.0  # over the room
 
 
-class Arm(NamedTuple):
-    """One separatrix of the saddle (x, y). It leaves along (dx, dy), as long as the flow's scale there."""
+class Manifold(NamedTuple):
+    """One side of the stable or unstable manifold of the saddle (x, y): a separatrix.
+
+    It leaves along (dx, dy), which is as long as the flow's scale there.
+    """
 
     x: float
     y: float
@@ -68,16 +71,18 @@ def admissible(packed: Array, x: float, y: float) -> bool:
     return True
 
 
-def _saddle_near(packed: Array, arm: Arm) -> tuple[float, float]:
-    """Where an arm's saddle is at other parameters; x is nan if it is gone."""
+def _saddle_near(packed: Array, manifold: Manifold) -> tuple[float, float]:
+    """Where a manifold's saddle is at other parameters; x is nan if it is gone."""
     frame = packed
-    if not inside(packed, arm.x, arm.y, 1.0):  # Newton's method keeps near the window; a saddle may not.
+    if not inside(
+        packed, manifold.x, manifold.y, 1.0
+    ):  # Newton's method keeps near the window; a saddle may not.
         size = packed[SIZE : SIZE + 2]
-        frame = reframed(packed, np.array(arm[:2]) - size / 2, size)
-    x, y, found = newton(frame, arm.stratum, arm.x, arm.y, 0.0)
-    if found and distance(packed, x - arm.x, y - arm.y) < _LARGEST_MOVE:
+        frame = reframed(packed, np.array(manifold[:2]) - size / 2, size)
+    x, y, found = newton(frame, manifold.stratum, manifold.x, manifold.y, 0.0)
+    if found and distance(packed, x - manifold.x, y - manifold.y) < _LARGEST_MOVE:
         return x, y
-    return math.nan, arm.y
+    return math.nan, manifold.y
 
 
 _determinant, _direction = part(determinant), part(direction)
@@ -87,7 +92,7 @@ _determinant, _direction = part(determinant), part(direction)
 def _leaving(
     packed: Array, x: float, y: float, sense: float, old_dx: float, old_dy: float
 ) -> tuple[float, float]:
-    """An arm's (dx, dy) at a saddle, to the same side as before; nan if that is no saddle."""
+    """A manifold's (dx, dy) at a saddle, to the same side as before; nan if that is no saddle."""
     det = _determinant(packed, x, y)
     if not det < 0:
         return math.nan, math.nan
@@ -101,43 +106,43 @@ def _leaving(
     return scale * dx, scale * dy
 
 
-def _placed(packed: Array, arm: Arm, x: float, y: float) -> Arm:
+def _placed(packed: Array, manifold: Manifold, x: float, y: float) -> Manifold:
     """The same separatrix, of the saddle that is now at (x, y); its x is nan if that is no saddle."""
-    dx, dy = _leaving(packed, x, y, arm.sense, arm.dx, arm.dy)
+    dx, dy = _leaving(packed, x, y, manifold.sense, manifold.dx, manifold.dy)
     if math.isnan(x + dx):
-        return arm._replace(x=math.nan)
-    return Arm(x, y, arm.stratum, arm.sense, dx, dy)
+        return manifold._replace(x=math.nan)
+    return Manifold(x, y, manifold.stratum, manifold.sense, dx, dy)
 
 
-def moved(packed: Array, arm: Arm) -> Arm:
+def moved(packed: Array, manifold: Manifold) -> Manifold:
     """The same separatrix at other parameters; its x is nan if the saddle is gone."""
-    if arm.stratum == SINGULAR:
-        return arm
-    return _placed(packed, arm, *_saddle_near(packed, arm))
+    if manifold.stratum == SINGULAR:
+        return manifold
+    return _placed(packed, manifold, *_saddle_near(packed, manifold))
 
 
-def first_point(arm: Arm, offset: float) -> tuple[float, float]:
+def first_point(manifold: Manifold, offset: float) -> tuple[float, float]:
     """Where to start a separatrix: this share of its scale from the saddle."""
-    if arm.stratum == SINGULAR:
+    if manifold.stratum == SINGULAR:
         offset *= DEEP
-    return arm.x + offset * arm.dx, arm.y + offset * arm.dy
+    return manifold.x + offset * manifold.dx, manifold.y + offset * manifold.dy
 
 
-def _shoot(packed: Array, arm: Arm, section: Section, detail: int, tolerance: float) -> Shot:
+def _shoot(packed: Array, manifold: Manifold, section: Section, detail: int, tolerance: float) -> Shot:
     """A separatrix as far as the section, if it gets there within about a turn."""
     offset = 1e-6 if tolerance < 1e-7 else 1e-5  # the eigenvector's error is the square of this
-    scale = distance(packed, arm.dx, arm.dy)
-    facing = Section(*section[:-1], section.way * arm.sense)
+    scale = distance(packed, manifold.dx, manifold.dy)
+    facing = Section(*section[:-1], section.way * manifold.sense)
     limits = Limits(rest=1e-4 * scale, escape=30.0, turns=_TURNS, steps=_STEPS)
     tolerance = max(1e-14, tolerance * scale)
-    return follow(packed, first_point(arm, offset), arm.sense, tolerance, limits, facing, detail)
+    return follow(packed, first_point(manifold, offset), manifold.sense, tolerance, limits, facing, detail)
 
 
-def sketch(packed: Array, arm: Arm) -> Shot:
+def sketch(packed: Array, manifold: Manifold) -> Shot:
     """A separatrix's first turn or so, roughly."""
-    scale = distance(packed, arm.dx, arm.dy)
+    scale = distance(packed, manifold.dx, manifold.dy)
     limits = Limits(rest=1e-4 * scale, escape=3.0, turns=_TURNS, steps=_STEPS)
-    return follow(packed, first_point(arm, 1e-3), arm.sense, 1e-5 * scale, limits, NOWHERE, SKETCH)
+    return follow(packed, first_point(manifold, 1e-3), manifold.sense, 1e-5 * scale, limits, NOWHERE, SKETCH)
 
 
 @part
@@ -195,12 +200,12 @@ def midway(packed: Array, out: Array, back: Array) -> Section:
     """A section across a connection, given in two halves, where nearby orbits are pressed closest to it."""
     best, section = math.inf, NOWHERE
     for path in (out, back):
-        swell = before = 0.0  # the integral of the divergence, from where the halves meet
+        growth = before = 0.0  # the integral of the divergence, from where the halves meet
         for i in range(len(path) - 1, -1, -1):
             f, g, a, _, _, d = jet(packed, path[i, 1], path[i, 2])
-            swell += (a + d + before) / 2 * (path[i, 0] - path[min(i + 1, len(path) - 1), 0])
+            growth += (a + d + before) / 2 * (path[i, 0] - path[min(i + 1, len(path) - 1), 0])
             before, room = a + d, _room(packed, out, back, path[i, 1], path[i, 2])
-            width = swell - math.log(room * room * distance(packed, f, g))
+            width = growth - math.log(room * room * distance(packed, f, g))
             if width < best and room > _LEAST_ROOM / 10:
                 best, section = width, _across(packed, path[i, 1], path[i, 2], room)
     return section
@@ -212,8 +217,8 @@ class Link(NamedTuple):
     If it is `elastic`, the section also grows and shrinks with the scale of the flow there.
     """
 
-    out: Arm
-    back: Arm
+    out: Manifold
+    back: Manifold
     section: Section
     elastic: bool = False
 
@@ -253,7 +258,9 @@ class Link(NamedTuple):
         return leaving - _shoot(packed, back, section, NO_PATH, tolerance).along
 
     def halves(self, packed: Array, detail: int = SKETCH) -> tuple[Array, Array]:
-        out, back = (_shoot(packed, arm, self.section, detail, 1e-9).path for arm in (self.out, self.back))
+        out, back = (
+            _shoot(packed, manifold, self.section, detail, 1e-9).path for manifold in (self.out, self.back)
+        )
         return out, back
 
     def orbit(self, packed: Array) -> Array:
@@ -265,7 +272,7 @@ class Link(NamedTuple):
         return real
 
 
-def arms(packed: Array, found: list[Root]) -> list[Arm]:
+def manifolds(packed: Array, found: list[Root]) -> list[Manifold]:
     """Every separatrix that could take part in a connection: none that runs along an invariant axis."""
     listed = []
     for root in found:
@@ -273,21 +280,21 @@ def arms(packed: Array, found: list[Root]) -> list[Arm]:
         det = determinant(packed, x, y)
         singular_origin = stratum and x == y == 0 and not math.isfinite(det)
         if singular_origin and sectors_at(packed, x, y).attracts is not Attracts.WHOLLY:
-            listed.append(Arm(x, y, SINGULAR, -1.0, 0.7 * packed[SIZE], 0.7 * packed[SIZE + 1]))
+            listed.append(Manifold(x, y, SINGULAR, -1.0, 0.7 * packed[SIZE], 0.7 * packed[SIZE + 1]))
         if root.line is not None or not det < 0:
             continue
         for sense, side in product((1.0, -1.0), repeat=2):
             _, dx, dy = direction(packed, x, y, sense)
             along_axis = (stratum & 1 and not dx) or (stratum & 2 and not dy)
-            arm = Arm(x, y, stratum, sense, side * dx, side * dy)
-            if not along_axis and admissible(packed, *first_point(arm, 1e-9)):
-                listed.append(arm)
+            manifold = Manifold(x, y, stratum, sense, side * dx, side * dy)
+            if not along_axis and admissible(packed, *first_point(manifold, 1e-9)):
+                listed.append(manifold)
     return listed
 
 
 def closed(packed: Array, found: list[Root]) -> Iterator[Link]:
     """The pairs that meet, to within the accuracy with which a connection's parameter is found."""
-    paths = {arm: sketch(packed, arm).path for arm in arms(packed, found)}
+    paths = {manifold: sketch(packed, manifold).path for manifold in manifolds(packed, found)}
     for out, back in product(paths, repeat=2):
         if out.sense > back.sense:
             gap, section = approach(packed, paths[out], paths[back])

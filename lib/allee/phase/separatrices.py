@@ -15,7 +15,7 @@ from ..numerics.shooting import Ending, Limits, follow
 from .equilibria import Equilibrium, classify, jacobian
 from .extinction import can_die, dies_out
 from .normal_forms import nilpotent_basis
-from .saddle_links import Arm, admissible, closed, direction
+from .saddle_links import Manifold, admissible, closed, direction
 
 _LIMITS = Limits(rest=1e-5, escape=5.0, turns=12.0, steps=2e5)
 _TOLERANCE = 1e-10
@@ -77,22 +77,22 @@ def _starts(packed: Array, point: Equilibrium) -> Iterator[tuple[Array, float]]:
                 yield point.state + _FROM_CENTRE_MANIFOLD * side, sense
 
 
-def _connections(packed: Array, found: list[Root]) -> dict[Arm, Array]:
+def _connections(packed: Array, found: list[Root]) -> dict[Manifold, Array]:
     """The whole path of each branch that joins a saddle."""
     joined = {}
     for link in closed(packed, found):
         halves = link.halves(packed, FULL)
-        for arm, (near, other) in ((link.out, halves), (link.back, halves[::-1])):
-            joined[arm] = np.vstack([near, other[-2::-1] + (near[-1, 0] - other[-1, 0], 0, 0)])
+        for manifold, (near, other) in ((link.out, halves), (link.back, halves[::-1])):
+            joined[manifold] = np.vstack([near, other[-2::-1] + (near[-1, 0] - other[-1, 0], 0, 0)])
     return joined
 
 
 def _branch(
-    packed: Array, point: Equilibrium, start: Array, sense: float, joined: dict[Arm, Array]
+    packed: Array, point: Equilibrium, start: Array, sense: float, joined: dict[Manifold, Array]
 ) -> Separatrix:
-    for arm, path in joined.items():
-        same_saddle = arm.sense == sense and (point.state == (arm.x, arm.y)).all()
-        if same_saddle and (start - point.state) @ (arm.dx, arm.dy) > 0:
+    for manifold, path in joined.items():
+        same_saddle = manifold.sense == sense and (point.state == (manifold.x, manifold.y)).all()
+        if same_saddle and (start - point.state) @ (manifold.dx, manifold.dy) > 0:
             return Separatrix(point, sense < 0, path[:, 0], path[:, 1:], "connection")
     shot = follow(packed, (start[0], start[1]), sense, _TOLERANCE, _LIMITS, detail=FULL)
     if sense > 0 and can_die(packed) and (death := dies_out(packed, (start[0], start[1]))):

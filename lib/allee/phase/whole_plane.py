@@ -13,6 +13,7 @@ import numpy as np
 from ..models.model import Interval, Model
 from ..numerics.compiled import INVARIANT, Array, jet, pack, reframed
 from ..numerics.kernels import kernel, part
+from ..numerics.newton_method import shift_in_kernel
 from ..numerics.roots import roots
 from ..support.errors import ModelError
 from ..support.overhearing import overheard
@@ -57,11 +58,10 @@ def _newton(packed: Array, x: float, y: float) -> tuple[float, float]:
     """The isolated equilibrium to which Newton's method leads, or nan."""
     for _ in range(60):
         f, g, a, b, c, d = jet(packed, x, y)
-        determinant = a * d - b * c
-        if not abs(determinant) > SINGULAR * (abs(a * d) + abs(b * c)):
+        if not abs(a * d - b * c) > SINGULAR * (abs(a * d) + abs(b * c)):
             break
-        dx, dy = (d * f - b * g) / determinant, (a * g - c * f) / determinant
-        x, y = x - dx, y - dy
+        dx, dy = shift_in_kernel(f, g, a, b, c, d)
+        x, y = x + dx, y + dy
         if abs(dx) <= CONVERGED * abs(x) + ZERO / 10 and abs(dy) <= CONVERGED * abs(y) + ZERO / 10:
             # The step is short beside a pole as well, but there the field is large.
             here = jet(packed, x, y)

@@ -53,9 +53,6 @@ def _chosen(model: Model, given: Mapping[str, Interval]) -> tuple[dict[str, Inte
     return sides | dict(given), search.guessed
 
 
-Model.choose_window = choose
-
-
 def settled(model: Model, ranges: Mapping[str, Interval] | None = None) -> Model:
     """The model in a window that no longer follows the parameters, for work that compares parameter sets.
 
