@@ -124,7 +124,7 @@ def line(problem, folder, peer):
         )
         return f"fold, Hopf, homoclinic within {gap:.0e}"
 
-    least = 0.5 if peer is Auto else 1
+    least = 0.8 if peer is Auto else 1
     ours, name = lambda: allee.diagram(model, problem.line), {Auto: "AUTO-07p", Xpplab: "xpplab"}[peer]
     yield race("One-parameter diagram", ours, name, lambda: peer(problem, folder), peer.line, check, least)
 
@@ -154,7 +154,7 @@ def plane(problem, folder, whole):
         lambda: Auto(problem, folder),
         Auto.plane,
         check,
-        0.1 if whole else 0.5,
+        0.1 if whole else 0.8,
     )
 
 

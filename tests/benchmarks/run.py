@@ -15,7 +15,7 @@ from importlib import metadata
 from pathlib import Path
 
 import deciding
-import release
+import whole_runs
 from jobs import ONCE, PER_MODEL
 from problems import PROBLEMS
 
@@ -67,7 +67,7 @@ def fill_the_kernel_cache():
 
 
 def main():
-    jobs = release.JOBS | PER_MODEL | ONCE | deciding.JOBS
+    jobs = whole_runs.JOBS | PER_MODEL | ONCE | deciding.JOBS
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(jobs)}; by default all")
     parser.add_argument("--model", choices=PROBLEMS, help="only this model")
