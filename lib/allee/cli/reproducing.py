@@ -10,6 +10,7 @@ from ..compendium import discrepancies
 from ..compendium.certifying import CERTIFICATES_VARIABLE
 from ..compendium.report import REPORT_FILES
 from ..compendium.run import UNSEEN_VARIABLE
+from ..compendium.supplement.provenance import SUPPLEMENT_TEX
 from ..models import catalogue
 from ..plot import records
 from ..proofs.availability import INSTALL, has_flint
@@ -45,7 +46,8 @@ def _length(job: batch.Job) -> int:
 
 def _save_figures(job: batch.Job, folder: Path) -> None:
     """Publish a job's files. A PNG that already shows the same figure is left alone."""
-    kept = {name: content for name, content in job.files.items() if not name.startswith(REPORT_FILES)}
+    dropped = () if SUPPLEMENT_TEX in job.files else REPORT_FILES  # A supplement needs its report's figure.
+    kept = {name: content for name, content in job.files.items() if not name.startswith(dropped)}
     if executing.publish(job, records.changed(kept, folder), folder):
         tqdm.write(f"{folder}: {len(kept)} files")
 
