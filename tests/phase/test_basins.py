@@ -238,3 +238,10 @@ def test_mirrored_saddle_nodes_are_both_attractors():
 def test_a_degenerate_focus_that_attracts_ever_more_slowly():
     """The energy y^2/2 + x^4/4 falls at the rate y^4."""
     assert allee.basins(Model({"x": "y", "y": "-x^3 - y^3"}, {}, SQUARE), 8).fractions.tolist() == [1]
+
+
+def test_a_narrow_basin_of_a_sink_outside_the_window_is_named():
+    rates = {"x": "x*((1 - x)*(x - 0.04) - 0.03*y)", "y": "1.6*y*(1 - y - 1.4*x)"}
+    with pytest.warns(allee.AlleeWarning, match=r"leaves out an equilibrium at \(0, 1\)"):
+        result = allee.basins(allee.Model(rates, window={"x": (0, 1), "y": (0, 0.6)}), 20)
+    assert result.escaped[:, 0].all() and not result.escaped[:, 1:].any()

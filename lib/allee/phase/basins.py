@@ -25,6 +25,7 @@ from ..support.progress import progress
 from ..support.text import read_number
 from .basin_check import contradictions
 from .cycle import Cycle, extent
+from .cycle_search import Start
 from .cycles import search_window
 from .equilibria import Equilibrium
 from .extinction import Extinction, extinction, survivor_limits
@@ -35,6 +36,7 @@ from .traps import ESCAPED, UNDECIDED, Attractor, Traps, is_center
 from .window_advice import left_out
 
 _SAME_COORDINATE = 1e-5  # of the window
+_FOLLOWED_OUT = 8  # escaped cells, whose orbits are followed to name what lies outside
 _BANDS = 64  # of rows, about, which the threads share out
 _ON_LINE = 0.05  # of the window: an orbit that stalls this close to a line of equilibria has reached it
 _AT_POINT = 1e-6  # of the window: the same for a point
@@ -172,8 +174,6 @@ def basins(
     if not 1e-13 <= rtol <= 1e-3:
         raise ModelError(f"rtol must lie between 1e-13 and 1e-3, not {rtol!r}.")
     search = search_window(model)
-    if advice := left_out(model, search):
-        warnings.warn(advice, AlleeWarning, stacklevel=2)
     traps = Traps(model, search)
     labels, ends = _integrate_cells(traps, resolution, rtol, int(steps), workers)
     _label_stalled(traps, labels, ends)
@@ -182,9 +182,21 @@ def basins(
         warnings.warn(doubt, AlleeWarning, stacklevel=2)
 
     escaped = labels == ESCAPED
+    for start in _some_of(model, escaped):  # The search's own few orbits can miss a narrow basin.
+        search.account_for(start)
+    if advice := left_out(model, search):
+        warnings.warn(advice, AlleeWarning, stacklevel=2)
     labels = np.maximum(labels, UNDECIDED)
     counts = np.bincount(labels.ravel() + 1, minlength=len(traps.attractors) + 1)[1:]
     return Basins(model, traps.attractors, labels, escaped, counts / labels.size)
+
+
+def _some_of(model: Model, chosen: NDArray[np.bool_]) -> list[Start]:
+    """The centres of a few of the chosen cells, spread over all of them."""
+    xs, ys = _centres(model, len(chosen))
+    cells = np.argwhere(chosen)
+    picked = np.linspace(0, len(cells) - 1, min(len(cells), _FOLLOWED_OUT)).astype(int)
+    return [Start(xs.item(column), ys.item(row), 1.0) for row, column in cells[picked]]
 
 
 def _doubts(traps: Traps, labels: Labels, rtol: float) -> Iterator[str]:
