@@ -92,3 +92,9 @@ def test_a_trace_that_only_touches_zero_gives_no_hopf_locus():
 
 def test_a_closed_form_says_where_it_divides_by_zero():
     assert "unless a - 1 = 0" in repr(allee.conditions(model("a", x="x(1 - y)", y="y((a - 1)x^2 + x - 1)")))
+
+
+def test_a_kink_gives_only_conditions_that_can_be_typed():
+    kinked = model("a d", x="x(1 - x) - min(a*x, 1)*y", y="y*(min(a*x, 1) - d)")
+    section = allee.conditions(kinked)
+    assert len(section) >= 2 and "Heaviside" not in repr(section)

@@ -98,11 +98,12 @@ class Ruling(NamedTuple):
     rests_on: str
 
 
+_STRONGEST_FIRST: list[str] = list(Ground)
 _OPEN = Ruling(Standing.UNDECIDED, Ground.INCOMPLETE)
 
 
 def _weakest(grounds: Iterable[str]) -> str:
-    return max(grounds, key=list(Ground).index)
+    return max(grounds, key=_STRONGEST_FIRST.index)
 
 
 @dataclass
@@ -164,7 +165,7 @@ def overall(rulings: Sequence[Ruling]) -> Ruling:
     verdict = next(standing for standing in Standing if standing in verdicts)
     if verdict == Standing.FALSE:  # One counterexample is enough, so the best counts.
         grounds = [ruling.rests_on for ruling in rulings if ruling.verdict == verdict]
-        return Ruling(verdict, min(grounds, key=list(Ground).index))
+        return Ruling(verdict, min(grounds, key=_STRONGEST_FIRST.index))
     if verdict == Standing.UNDECIDED:
         return _OPEN
     return Ruling(verdict, _weakest(ruling.rests_on for ruling in rulings))

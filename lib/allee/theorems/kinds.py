@@ -125,11 +125,11 @@ def _tested(setting: Setting, kind: str, point: Pair) -> list[Sentence]:
     if answer.point is None:
         raise Undecided("the signs at the equilibrium could not be settled")
     values = plainest(setting, unsettled, answer.point)
-    place = _described(setting, point, values)
+    case = _described(setting, point, values)
     if setting.parameters:
-        place = say("at {}, {}", assignments({name: values[name] for name in setting.parameters}), place)
+        case = say("at {}, {}", assignments({name: values[name] for name in setting.parameters}), case)
     text = "{}. The tests leave open a point that is so degenerate, or attracts from one side of an axis"
-    raise Undecided(say(text, place).plain)
+    raise Undecided(say(text, case).plain)
 
 
 def located(point: Pair, values: Values) -> Pair:

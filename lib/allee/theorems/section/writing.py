@@ -111,13 +111,19 @@ class _Writer:
             for one in (*topic.besides, claim):
                 argument(setting, claims.read_claim(self.model, one), self.model)
 
-        cover = Cover(self.setting, topic.place, topic.polynomials, prove, topic.guess)
+        # The derivative of a min or max cannot be written as a hypothesis.
+        polynomials = [one for one in topic.polynomials if not one.has(sp.Heaviside, sp.DiracDelta)]
+        cover = Cover(self.setting, topic.place, polynomials, prove, topic.guess)
         pieces = list(cover.pieces(list(topic.outcomes), list(topic.weaker)))
         words = topic.outcomes | topic.weaker
         for piece in sorted(pieces, key=lambda piece: [*words, None].index(piece.claim)):
             short = when([self.phrasing.abbreviated(relation) for relation in relations(piece.condition)])
             if piece.claim is None:
-                self._gap("{}: {}.", topic.subject, say("when {}", short) if piece.condition else "no case")
+                self._gap(
+                    "{}: {}.",
+                    topic.subject,
+                    say("when {}", short) if piece.condition else "at all parameters",
+                )
             else:
                 line = (topic.subject, say(words[piece.claim]), short)
                 row = Row(piece.claim, text(piece.condition), self.real, line)
