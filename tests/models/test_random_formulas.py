@@ -97,7 +97,10 @@ def typed_value(tree, values, draw):
         blurred = [directly(tree, values, lambda: draw.uniform(-NOISE, NOISE)) for _ in range(6)]
     except (ValueError, ArithmeticError):
         return None
-    return pytest.approx(value, rel=1e-9, abs=1e-9 + 100 * max(abs(each - value) for each in blurred))
+    spread = max(abs(each - value) for each in blurred)
+    if spread > abs(value) / 2 > 1 / NOISE:  # a pole that rounding has made finite, as in tan(acos(0))
+        return None
+    return pytest.approx(value, rel=1e-9, abs=1e-9 + 100 * spread)
 
 
 @pytest.mark.parametrize("grammar", [formula, extremes])
@@ -123,6 +126,12 @@ def test_the_compiled_field_is_the_typed_one(grammar):
                     break
     assert not wrong, "\n".join(wrong)
     assert compared > 8 * FORMULAS
+
+
+def test_a_pole_is_not_compared():
+    tree = Parser("tan(acos(x))", ["x"], ARGUMENT_COUNTS, "the formula").tree()
+    assert typed_value(tree, {"x": 0.0}, random.Random(0)) is None
+    assert typed_value(tree, {"x": 0.6}, random.Random(0)) == 4 / 3
 
 
 NESTED = {"x": "min(2, max(1, x), max(y, min(0, x))) - 1.5 - x", "y": "3 - y"}
