@@ -169,7 +169,8 @@ class _Search(WholePlane):
         if len(equilibria) > MANY:
             equilibria = equilibria[:3]
         box = self.first_box(equilibria)
-        points, risen = [], np.zeros(2, bool)
+        points: list[Array] = []
+        risen = np.zeros(2, bool)
         for start, direction in self.launches(equilibria, box):
             path = self.bounded_orbit(start, direction, box)
             # Where an orbit came from matters only if that is an unstable cycle.
