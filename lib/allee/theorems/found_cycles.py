@@ -1,6 +1,5 @@
 """Refuting a claim with cycles that the numerical search finds and `prove` then proves."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 
@@ -9,6 +8,7 @@ import sympy as sp
 from ..models.model import Model
 from ..proofs.exact import exact
 from ..support.errors import ModelError
+from ..support.overhearing import overheard
 from .algebra import expressions
 from .algebra.logic import Formula, compare, defined, substitute
 from .algebra.search import Effort, Values, find
@@ -37,7 +37,7 @@ def refute_by_cycles(setting: Setting, model: Model, most: int) -> None:
 def at_values(model: Model, values: Values) -> Model:
     """The model at other parameters, with a window that suits them."""
     params = {name: float(values[model.symbols[name]]) for name in model.params}
-    with warnings.catch_warnings(action="ignore"):  # The caller has heard them about the model itself.
+    with overheard(everything=True):  # The caller has heard them about the model itself.
         return Model(model.equations, params, definitions=model.definitions, name=model.name)
 
 
@@ -101,7 +101,7 @@ def _proved_periods(model: Model, wanted: int) -> list[float]:
     from ..phase.cycles import cycles  # These load numba, which no other claim needs.
     from ..proofs.proving import prove
 
-    with warnings.catch_warnings(action="ignore"):
+    with overheard(everything=True):
         try:
             found = [cycle for cycle in cycles(model) if min(low for low, _ in cycle.bounds) > 0][:wanted]
             proof = prove(model, found if wanted > 1 else found[0]) if len(found) == wanted else None
