@@ -99,3 +99,11 @@ def test_regions_hold_where_a_fold_runs_off_to_infinity():
     model = system(f"x*(1 - x/10) - 2*{eaten}", f"{eaten} - d*y", (0, 20, 0, 20), c=0.1, d=0.3)
     (bautin,) = complete(model, c=(0, 2), d=(0, 1)).find("bautin")
     assert (bautin.params["c"], bautin.params["d"]) == pytest.approx((0.255364438, 0.485519839))  # SymPy's
+
+
+def test_a_fold_of_cycles_may_shrink_into_a_bautin_point_outside_the_window():
+    model = system("x - x^3/3 - y + I", "0.1689*(x + 0.3711 - b*y)", (-3, 1.8, -2, 1.87), I=0, b=1)
+    (curve,) = [c for c in complete(model, I=(-0.5, 2), b=(0.3, 2.2)).curves if c.kind == "fold_of_cycles"]
+    assert sorted(curve.ends) == ["bautin", "shrinks to a point"]
+    (first, b), (last, other_b) = curve.values[[0, -1]]  # The model is symmetric about I = 0.3711/b.
+    assert (first + last, other_b) == pytest.approx((2 * 0.3711 / b, b), abs=1e-3)

@@ -131,3 +131,11 @@ def test_a_fold_of_cycles_that_cannot_be_solved_is_a_note(monkeypatch):
 
     monkeypatch.setattr(Track, "locate", failing)
     assert any("changes stability near a = -0.2" in note for note in allee.diagram(model, ranges).notes)
+
+
+def test_a_loop_outside_the_window_is_solved_though_a_rough_gap_misses_it():
+    f, g = "1/(1 + exp(9.798*y - 13.98*x - p)) - x", "1/(1 + exp(2*y - 10.09*x + 2.0091)) - y"
+    tight, wide = (allee.diagram(system(f, g, (0, w, 0, 2 * w), p=0), {"p": (-6, 3)}) for w in (0.36, 1))
+    (loop,) = tight.find("homoclinic")
+    assert [branch.ends for branch in cycles(tight)] == [("hopf", "homoclinic")]
+    assert pytest.approx(loop.params["p"]) in [point.params["p"] for point in wide.find("homoclinic")]

@@ -45,12 +45,11 @@ _LOCAL = 0.5  # of a saddle's scale. Beside a Bogdanov-Takens point, the loop sp
 _HALVINGS = 24
 _ON_AXIS = 5e-5  # of the window
 _NARROWEST = 1e-6  # of the range: a stretch between two bifurcations that is not surveyed
-_CLOSEST = (
-    _NARROWEST / 100
-)  # of the range: how near a sample comes to a bifurcation, or to where a pair is lost
+_CLOSEST = 1e-8  # of the range: how near a sample comes to a bifurcation, or to where a pair is lost
 _ROUGH, _BETTER = 1e-7, 1e-8  # tolerances of the integration: for a first solution, and for the sign of a gap
 _SMALL = NEARLY / 30  # a gap over its room whose sign needs FINE
 _FIRST_SOLVED, _FIRST_ERROR = 1e-6, 1e-4  # of a bracket: what the first solution aims at, and is trusted to
+_WIDE = 1e-4  # of the range: in a narrower bracket, a rough gap may have the wrong sign
 _SOLVED = 1e-11  # of the range
 _FREE_HALVINGS, _SHRINKING = 3, 0.7  # After so many, a gap that halving shrinks less than this is a jump.
 _LOOKS = 3  # how often the stretch in which a pair is lost from sight is halved
@@ -107,9 +106,8 @@ class _Survey:
     def __init__(self, line: Family, middle: float, ends: tuple[float, float], notes: list[Note]) -> None:
         packed, self.ends = line.packed([middle]), ends
         self.line, self.notes, self.first = line, notes, manifolds(packed, roots(packed))
-        self.manifolds = [
-            [(middle, manifold)] for manifold in self.first
-        ]  # each at the places seen so far, in their order
+        # Each manifold at the places seen so far, in their order.
+        self.manifolds = [[(middle, manifold)] for manifold in self.first]
         self.packed = cache(lambda q: line.packed([q]))
         self.path, self.approach = cache(self._path), cache(self._approach)
         self.noted = False
@@ -168,10 +166,11 @@ class _Survey:
             return link.gap(self.line.packed([q]), tolerance)
 
         try:
-            q = brentq(gap, low, high, (_ROUGH,), xtol=_FIRST_SOLVED * (high - low))
-            span = _FIRST_ERROR * (high - low)
-            if gap(q - span) * gap(q + span) < 0:
-                low, high = q - span, q + span
+            if high - low > _WIDE:
+                q = brentq(gap, low, high, (_ROUGH,), xtol=_FIRST_SOLVED * (high - low))
+                span = _FIRST_ERROR * (high - low)
+                if gap(q - span) * gap(q + span) < 0:
+                    low, high = q - span, q + span
             q = brentq(gap, low, high, xtol=_SOLVED)
         except ValueError:  # The gap has no value there, or does not change sign.
             return None

@@ -28,10 +28,8 @@ _LOW, _HIGH = np.array([[-math.inf, -math.inf, 0, 0], [math.inf, math.inf, 1, 1]
 _LOG_WEIGHT = 0.1  # in z, of the logarithms of the radius and of the period
 _DELTA = 1e-7  # of the range: the finite-difference step, unless an open end is nearer than a hundred of them
 _FURTHEST = 3.0  # of the scale: a larger correction has lost the cycle
-_STAGNANT, _NOISE = (
-    0.8,
-    1e-6,
-)  # corrections that shrink no faster, below this of the scale, are rounding error
+_STAGNANT = 0.8  # Corrections that shrink no faster than this are rounding error,
+_NOISE = 1e-6  # if they are below this share of the scale.
 _MOST_MESHES = 12  # that are tried for one cycle
 _MOST_INTERVALS = 1000
 _COARSE = 1.4  # a mesh is refined if an interval should be cut into more pieces than this

@@ -33,9 +33,8 @@ def lines_at(levels: Sequence[float]) -> list[Segment]:
     ]
 
 
-LINES = lines_at(
-    SAMPLES
-)  # two through the middle, and four just inside the edges, which any open curve crosses
+# Two lines through the middle, and four just inside the edges, which any open curve crosses.
+LINES = lines_at(SAMPLES)
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,9 +33,8 @@ class Wider(NamedTuple):
 def beyond_window(atlas: Atlas, ranges: Mapping[str, Interval], notes: list[Note]) -> Wider | None:
     """None if no window holds more than the atlas's, or if more is undecided there than these notes say."""
     model = atlas.plane.model
-    wide = widened_over(
-        model, ranges, lines_at([SAMPLES[0], CLEAR, 1 - CLEAR])
-    )  # as far out as regions are checked
+    lines = lines_at([SAMPLES[0], CLEAR, 1 - CLEAR])  # as far out as regions are checked
+    wide = widened_over(model, ranges, lines)
     if wide is model:
         return None
     whole = Atlas(family_within(wide, ranges, []), atlas.kinds, atlas.tick)
