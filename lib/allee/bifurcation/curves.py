@@ -169,7 +169,7 @@ class Curves:
                 z = np.r_[solved[-1].z[:-2], point.q]
                 born = Track([*solved, solved[-1]._replace(z=z)], (first, point.kind))
                 return born, [*states[: len(solved)], point.state], Tip(point.q, point.state[None])
-        if reason == End.POINT and not inside(self.plane.origin, *states[-1], 0.0):
+        if reason == End.POINT and not inside(self.plane.origin, states[-1][0], states[-1][1], 0.0):
             return track, states, tips[0]  # Its Bautin point is outside the window, and so is not listed.
         return Track(track.nodes, (first, _WORDS.get(reason, End.STALLED))), states, tips[0]
 
