@@ -57,7 +57,7 @@ def found():
         "proved": allee.decide(m, "interior == 1", "d < 1"),
         "refuted": allee.decide(m, "interior == 1", "d <= 1"),
         "empty": allee.decide(m, "interior is stable", "d > 1"),
-        "open": allee.decide(m, "bounded", limit=1e-9),
+        "open": allee.decide(m, "(1, 0) is stable", "d >= 1"),
         "example": allee.prove(m, allee.equilibria(m)),
         "section": allee.conditions(m),
         "sample": True,
