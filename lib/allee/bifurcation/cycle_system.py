@@ -60,9 +60,12 @@ class Cycles(System):
         vars(self).update(low=_LOW[: len(self.z)], high=_HIGH[: len(self.z)])
 
     @cached_property
+    def packed(self) -> Array:
+        return self.family.packed(self.z[Q].tolist())
+
+    @cached_property
     def cycle(self) -> Cycle:
-        path = meshes.path_of(self.family.packed(self.z[Q]), self.coordinates, self.mesh)
-        return cycle_along(path, self.growth)
+        return cycle_along(meshes.path_of(self.packed, self.coordinates, self.mesh), self.growth)
 
     def corrected(self, z: Array, normal: Array) -> "Node[Cycles] | None":
         """Solve, and solve again on a better mesh for as long as that is needed."""
@@ -73,9 +76,10 @@ class Cycles(System):
             if new is None:
                 return None
             pieces = meshes.needs(new.mesh, scales)
-            if pieces.max() < _COARSE and (attempt or pieces.sum() + 2 > _WASTEFUL * len(pieces)):
+            total = pieces.sum()
+            if pieces.max() < _COARSE and (attempt or total + 2 > _WASTEFUL * len(pieces)):
                 return Node(new.z, new.tangent, new)
-            if not pieces.sum() < _MOST_INTERVALS:
+            if not total < _MOST_INTERVALS:
                 return None
             if attempt:  # Only cut from now on, since a new interval can straddle the end of a jump.
                 pieces = np.where(pieces > _COARSE, np.ceil(pieces), 1.0)
@@ -86,18 +90,20 @@ class Cycles(System):
         """Newton's method on one mesh, in place, within the hyperplane through `aim`."""
         count, previous = len(q), math.inf
         deltas = self._deltas(q)
-        shifts = np.array([0.0, *deltas])[:, None] * self.family.basis[[0, *range(count)]]
+        models, slopes = np.empty((1 + count, len(self.family.origin))), np.array([0.0, 0.0, *deltas])
         of_z = slice(AREA, AREA + 2 + count)  # the totals on which z depends
         extra = np.zeros((2, 6))
         extra[0, GROWTH if count == 2 else -2] = 1.0  # A second parameter makes the multiplier 1, or is idle.
+        shifts = slopes[1:, None] * self.family.basis.take([0, *range(count)], 0)
         for iteration in range(MOST_CORRECTIONS):
-            blocks, sums = linearised(self.family.packed(q) + shifts, self.coordinates, mesh, scales)
+            place = q.tolist()
+            np.add(self.family.packed(place), shifts, models)
+            blocks, sums = linearised(models, self.coordinates, mesh, scales)
             growth, area, period = sums.tolist()
             if not (0 < abs(area) < math.inf and 0 < period < math.inf):
                 return None
-            size, by_area = _size(self.family, area)
-            z = np.array([size, _LOG_WEIGHT * math.log(period), *q.tolist()])
-            slopes = np.array([by_area, _LOG_WEIGHT / period, *deltas])
+            (size, slopes[0]), slopes[1] = _size(self.family, area), _LOG_WEIGHT / period
+            z = np.array([size, _LOG_WEIGHT * math.log(period), *place])
             extra[0, -1] = growth if count == 2 else 0.0
             extra[1, of_z], extra[1, -1] = normal * slopes, normal.dot(z - aim)
             changes, totals = solve(blocks, extra)
@@ -126,7 +132,7 @@ class Cycles(System):
 
     def limit(self, before: Array) -> End | None:
         size, period, *q = (self.z - before).tolist()
-        packed, count = self.family.packed(self.z[Q]), len(q)
+        packed, count = self.packed, len(q)
         if size < 0 and is_point(packed, self.cycle, count):
             return End.POINT
         if size > 0 and extent(packed, self.cycle) > _FAR:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..numerics.compiled import Array, jet
 from ..numerics.kernels import kernel
-from ..numerics.newton_method import newton_shift, shift_in_kernel
+from ..numerics.newton_method import shift_in_kernel
 from ..numerics.roots import SAME_ROOT, Root, strata
 from ..phase.equilibria import classify, has_zero_eigenvalue
 from .census import role_of
@@ -92,22 +92,26 @@ def _lies_on_axis(track: Track[Equilibria]) -> bool:
     return False
 
 
+@kernel
+def _common_orientation(table: Array, tolerance: float) -> float:
+    """The sign that the determinant keeps, if in each row Newton's step is within the tolerance; else 0."""
+    orientation = math.copysign(1.0, table[0, FOLD])
+    for i in range(len(table)):
+        a, b, c, d = table[i, SLOPES], table[i, SLOPES + 1], table[i, SLOPES + 2], table[i, SLOPES + 3]
+        du, dv = shift_in_kernel(table[i, 0], table[i, 1], a, b, c, d)
+        if not (0 < orientation * table[i, FOLD] < math.inf and math.sqrt(du * du + dv * dv) < tolerance):
+            return 0.0
+    return orientation
+
+
 def _standing_still(system: Equilibria, seed: Array) -> Track[Equilibria] | None:
     """The branch of a simple root that the parameter does not move, as on most axes. It needs no tracing."""
     points = np.empty((len(_ALONG_RANGE), 3))
     points[:, :2], points[:, 2] = seed[:2], _ALONG_RANGE
-    table, nodes, tangent = system.table(points), [], np.array([0.0, 0.0, 1.0])
-    orientation = math.copysign(1.0, table[0, FOLD])
-    for z, row in zip(points, table.tolist()):
-        f, g, det, (a, b, c, d) = row[0], row[1], row[FOLD], row[SLOPES : SLOPES + 4]
-        # Newton's step must be within the tolerance, and the determinant must keep its sign.
-        if not (
-            0 < orientation * det < math.inf
-            and math.hypot(*newton_shift(f, g, a, b, c, d)) < system.tolerance
-        ):
-            return None
-        nodes.append(Node(z, tangent, system, orientation))
-    return Track(nodes, (End.BOUND, End.BOUND))
+    orientation, tangent = _common_orientation(system.table(points), system.tolerance), np.eye(3)[2]
+    if not orientation:
+        return None
+    return Track([Node(z, tangent, system, orientation) for z in points], (End.BOUND, End.BOUND))
 
 
 def _track_from(system: Equilibria, seed: Array) -> Track[Equilibria] | None:
@@ -194,9 +198,10 @@ def ending(node: Node[Equilibria], reason: str) -> End:
     if reason == End.CLOSED:
         return End.CLOSED
     # Where the equations become singular on the box, the steps give out just short of it.
-    on_edge = np.abs(node.z - 0.5) > 0.5 - (1e-8 if reason == End.BOUND else 1e-4)
+    room = 1e-8 if reason == End.BOUND else 1e-4
+    on_edge = [abs(share - 0.5) > 0.5 - room for share in node.z.tolist()]
     spot = Spot(node)
-    if on_edge[2:].any():
+    if any(on_edge[2:]):
         return End.RANGE
     if spot.at_singular_origin:
         return End.ORIGIN
@@ -231,11 +236,14 @@ def _roles(track: Track[Equilibria], signs: Signs) -> tuple[str, ...]:
     is_saddle, has_index = det < -100 * signs.noise(DET), det > 100 * signs.noise(DET)
     settled = is_saddle | (has_index & (np.abs(trace) > 100 * signs.noise(TRACE)))
     settled &= np.isfinite(det)
-    roles = np.select(
-        [~settled, is_saddle, trace < 0], ["degenerate", "saddle", "stable"], "unstable"
-    ).tolist()
-    alone = np.r_[True, settled[:-1]] & np.r_[settled[1:], True]  # such as the row at a bifurcation
-    for i in np.flatnonzero(~settled & ~alone).tolist():
+    roles = [
+        "degenerate" if not known else "saddle" if saddle else "stable" if rate < 0 else "unstable"
+        for known, saddle, rate in zip(settled.tolist(), is_saddle.tolist(), trace.tolist())
+    ]
+    alone = np.ones(len(settled), bool)  # such as the row at a bifurcation
+    alone[1:] &= settled[:-1]
+    alone[:-1] &= settled[1:]
+    for i in (~settled & ~alone).nonzero()[0].tolist():
         spot = Spot(track.nodes[i])
         root = Root(spot.state.item(0), spot.state.item(1), spot.node.system.stratum)
         if root.stratum or not spot.at_singular_origin:

@@ -111,10 +111,10 @@ class Family:
         return f"; try a smaller window, with {' and '.join(spans)}" if spans else ""
 
     @cached_property
-    def _moving(self) -> list[tuple[int, int, float]]:
-        """The entries of the basis other than zero, each after its row and column."""
+    def _moving(self) -> list[tuple[int, int, float, float]]:
+        """For each parameter that moves: its one coordinate of q, its slot, its first value and its span."""
         return [
-            (k, slot, span)
+            (k, slot, self.origin.item(slot), span)
             for k, row in enumerate(self.basis.tolist())
             for slot, span in enumerate(row)
             if span
@@ -129,8 +129,8 @@ class Family:
     def packed(self, q: Array | Sequence[float]) -> Array:
         """The packed model at q."""
         packed = self.origin.copy()
-        for k, slot, span in self._moving:
-            packed[slot] += q[k] * span
+        for k, slot, first, span in self._moving:
+            packed[slot] = first + q[k] * span
         return packed
 
     def params(self, q: Array | Sequence[float]) -> dict[str, float]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.compiled import Array
+from ..numerics.kernels import kernel
 from ..numerics.multiple_roots import is_simple
 from ..phase import normal_forms
 from ..phase.equilibria import jacobian
@@ -54,8 +55,31 @@ class Zero(NamedTuple):
 
 def _medians(rows: Array) -> Array:
     """The middle value of each row, where nan counts as largest."""
-    medians: Array = np.sort(rows)[:, rows.shape[1] // 2]
+    ordered = rows.copy()
+    ordered.sort()
+    medians: Array = ordered[:, rows.shape[1] // 2].copy()
     return medians
+
+
+@kernel
+def _fill_sizes(table: Array, sizes: Array) -> None:
+    """The sizes of the two determinants and of the rates, each in a row."""
+    for i in range(len(table)):
+        sizes[0, i], sizes[1, i] = abs(table[i, FOLD]), abs(table[i, DET])
+        sizes[2, i] = abs(table[i, TRACE]) + math.sqrt(sizes[1, i])
+
+
+@kernel
+def _fill_noise(sizes: Array, typical: Array, noise: Array) -> None:
+    """The rounding error of the largest size at a node or beside it, or of the typical one if that is less."""
+    count = sizes.shape[1]
+    for k in range(len(sizes)):
+        for i in range(count):
+            near = math.nan  # which gives way to any number
+            for j in range(max(i - 1, 0), min(i + 2, count)):
+                if sizes[k, j] > near or math.isnan(near):
+                    near = sizes[k, j]
+            noise[k, i] = _ROUNDING * (typical[k] if typical[k] < near or math.isnan(near) else near)
 
 
 class Signs:
@@ -65,13 +89,9 @@ class Signs:
         self.track, self.system = track, track.nodes[0].system
         self.unsolved: list[Spot] = []
         self.table = self.system.table(track.points)
-        # The sizes of the two determinants and of the rates, each in a row.
-        fold, det, trace = np.abs(self.table.T[[FOLD, DET, TRACE]])
-        sizes = np.array([fold, det, trace + np.sqrt(det)])
-        near = sizes.copy()
-        near[:, 1:] = np.fmax(near[:, 1:], sizes[:, :-1])
-        near[:, :-1] = np.fmax(near[:, :-1], sizes[:, 1:])
-        self._noise = _ROUNDING * np.fmin(near, _medians(sizes)[:, None])
+        sizes, self._noise = np.empty((3, len(self.table))), np.empty((3, len(self.table)))
+        _fill_sizes(self.table, sizes)
+        _fill_noise(sizes, _medians(sizes), self._noise)
         self._typical_noise = _medians(self._noise).tolist()
 
     def noise(self, k: int) -> Array:
@@ -153,8 +173,10 @@ def _crossing_between(one: Node[Equilibria], other: Node[Equilibria]) -> Spot | 
 
 def _is_on_axis(track: Track[Equilibria], spot: Spot) -> bool:
     """Whether a point is on an axis, judged by its own branch too, which may be far below the scale."""
+    if not spot.on_axis:
+        return False
     sizes = np.abs(track.nodes[0].system.state(track.points)).max(axis=0)
-    return spot.on_axis and any(abs(spot.state[k]) < _VANISHES * sizes[k] for k in spot.free_axes)
+    return any(abs(spot.state[k]) < _VANISHES * sizes[k] for k in spot.free_axes)
 
 
 def _folds_and_crossings(signs: Signs) -> Iterator[Located]:
@@ -225,9 +247,10 @@ def _zero_traces(signs: Signs, singular: list[Located]) -> Iterator[Located]:
 
 def bifurcations(track: Track[Equilibria], notes: list[Note]) -> list[Located]:
     """The local bifurcations on a branch."""
-    if np.ptp(track.points[:, 2]) < _AT_END:
+    spans = (track.points.max(axis=0) - track.points.min(axis=0)).tolist()
+    if spans[2] < _AT_END:
         return []  # A line of equilibria at one parameter value: the branches that it crosses report it.
-    if np.ptp(track.points, axis=0).max() < _SPECK:
+    if max(spans) < _SPECK:
         return []  # A root that is always double gives such specks of noise. They are noted as stalled.
     signs = Signs(track)
     found = list(_folds_and_crossings(signs))

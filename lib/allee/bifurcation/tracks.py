@@ -70,6 +70,10 @@ class Track(Generic[S]):
         """A polyline that follows the curve to about 1e-6."""
         return np.concatenate([(_POWERS @ self._cubics).reshape(-1, self.points.shape[1]), self.points[-1:]])
 
+    @cached_property
+    def _solved(self) -> dict[float, Node[S] | None]:
+        return {}
+
     def flipped(self) -> "Track[S]":
         return Track(reverse(self.nodes), self.ends[::-1])
 
@@ -90,10 +94,15 @@ class Track(Generic[S]):
 
     def at(self, length: float) -> Node[S] | None:
         """The solution this far along."""
+        if length not in self._solved:
+            self._solved[length] = self._solve_at(length)
+        return self._solved[length]
+
+    def _solve_at(self, length: float) -> Node[S] | None:
         i = min(int(self.lengths.searchsorted(length, "right")), len(self.nodes) - 1) - 1
         before, after = self.nodes[i : i + 2]
-        s = (length - self.lengths[i]) / (self.lengths[i + 1] - self.lengths[i])
-        guess, chord = np.dot((1.0, s, s * s, s * s * s), self._cubics[i]), after.z - before.z
+        s = (length - self.lengths.item(i)) / (self.lengths.item(i + 1) - self.lengths.item(i))
+        guess, chord = np.array((1.0, s, s * s, s * s * s)).dot(self._cubics[i]), after.z - before.z
         return before.system.corrected(guess, chord) or after.system.corrected(guess, chord)
 
     def around(self, low: float, high: float) -> tuple[int, int]:
@@ -119,6 +128,8 @@ class Track(Generic[S]):
 
     def changes(self, test: Test, noise: float, values: Array | None = None) -> Iterator[tuple[float, float]]:
         """Pairs of lengths between which a test function changes sign. `values` are its nodes' values."""
+        if values is not None and not _may_change(np.ascontiguousarray(values), noise):
+            return
         at_nodes = map(test, self.nodes) if values is None else values.tolist()
         samples = list(zip(self.lengths.tolist(), at_nodes))
         for (low, _), (high, _) in brackets(self._along(test), samples, noise):
@@ -139,6 +150,19 @@ class Track(Generic[S]):
         gaps = np.abs(self.lengths[:, None] - [length for length, _ in new]).min(axis=1)
         kept = [pair for pair, gap in zip(zip(self.lengths.tolist(), self.nodes), gaps) if gap > _SAME_LENGTH]
         return Track([node for _, node in sorted(kept + new, key=lambda pair: pair[0])], self.ends)
+
+
+@kernel
+def _may_change(values: Array, noise: float) -> bool:
+    """Whether the values that are clear of the noise have a change of sign, or a dip that could hide two."""
+    left = middle = math.nan
+    for i in range(len(values)):
+        right = values[i]
+        if not abs(right) <= noise:
+            if middle * right < 0 or (left / middle > 1 and right / middle >= 1):
+                return True
+            left, middle = middle, right
+    return False
 
 
 @part

@@ -5,7 +5,12 @@ block, and two parameters. Three more rows hold the block's terms of sums over t
 affine function, whose constant is in the last column.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from .compiled import Array
 from .kernels import kernel, part
@@ -19,32 +24,57 @@ _TOTALS = 5  # the sums and the parameters
 _LEFT = SHARED + _TOTALS  # unknowns, once the ring is eliminated
 
 
+def _typed_subtract(_context: Any, block: Any, _i: Any, _factor: Any, _k: Any) -> Any:
+    """Subtract a multiple of row k from row i, as one vector. LLVM leaves so short a loop scalar."""
+    row = ir.VectorType(ir.DoubleType(), COLUMNS)
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        array, i, factor, k = arguments
+        data = context.make_array(block)(context, builder, array).data
+        target, source = (
+            builder.bitcast(builder.gep(data, [builder.mul(n, n.type(COLUMNS))]), row.as_pointer())
+            for n in (i, k)
+        )
+        factors = row(None)
+        for j in range(COLUMNS):
+            factors = builder.insert_element(factors, factor, ir.IntType(32)(j))
+        multiple = builder.fmul(factors, builder.load(source, align=8), flags=["contract"])
+        builder.store(builder.fsub(builder.load(target, align=8), multiple, flags=["contract"]), target, 8)
+        return context.get_dummy_value()
+
+    return types.none(block, types.intp, types.float64, types.intp), generate
+
+
+_subtract: Any = intrinsic(_typed_subtract)  # _subtract(block, i, factor, k), for a contiguous block
+
+
 @part
 def _eliminate(block: Array, count: int) -> None:
     """Clear so many columns below the diagonal, each with the largest pivot among the equations."""
     for k in range(count):
-        best = k
+        best, largest = k, abs(block[k, k])
         for i in range(k + 1, SUMS):
-            if abs(block[i, k]) > abs(block[best, k]):
-                best = i
-        for j in range(k, COLUMNS):
-            block[k, j], block[best, j] = block[best, j], block[k, j]
+            size = abs(block[i, k])
+            best, largest = (i, size) if size > largest else (best, largest)
+        if best != k:
+            for j in range(k, COLUMNS):
+                block[k, j], block[best, j] = block[best, j], block[k, j]
         inverse = 1 / block[k, k]
         for i in range(k + 1, ROWS):
             factor = block[i, k] * inverse
             if factor != 0:
-                for j in range(k + 1, COLUMNS):
-                    block[i, j] -= factor * block[k, j]
+                _subtract(block, i, factor, k)
 
 
 @part
 def _substitute(block: Array, count: int, known: Array) -> None:
-    """Solve an eliminated block for its first `count` columns, given what is `known` of the others."""
+    """Solve an eliminated block for its first `count` columns, given two rows of what is `known`."""
     for k in range(count - 1, -1, -1):
-        total = 0.0
+        solution = tangent = 0.0
         for j in range(k + 1, COLUMNS):
-            total += block[k, j] * known[j]
-        known[k] = -total / block[k, k]
+            solution += block[k, j] * known[0, j]
+            tangent += block[k, j] * known[1, j]
+        known[0, k], known[1, k] = -solution / block[k, k], -tangent / block[k, k]
 
 
 @part
@@ -77,21 +107,21 @@ def _solve(blocks: Array, extra: Array, end: Array, known: Array, unknowns: Arra
         _eliminate(blocks[n], OWN)
     _close(blocks[count - 1], extra, end)
     _eliminate(end, _LEFT)
+    known[0, CONSTANT] = known[1, FIRST] = 1.0
+    _substitute(end, _LEFT, known)
     for side in range(2):
         values = known[side]
-        values[FIRST if side else CONSTANT] = 1.0
-        _substitute(end, _LEFT, values)
         for k in range(_TOTALS):
             totals[side, k] = values[SHARED + k]
         values[PARAMETERS], values[PARAMETERS + 1] = values[_LEFT - 2], values[_LEFT - 1]
         for k in range(SHARED):
             values[FIRST + k] = values[k]
-        for n in range(count - 1, -1, -1):
-            for k in range(SHARED):
-                values[NEXT + k] = values[k]
-            _substitute(blocks[n], OWN, values)
-            for k in range(OWN):
-                unknowns[side, n, k] = values[k]
+    for n in range(count - 1, -1, -1):
+        for k in range(SHARED):
+            known[0, NEXT + k], known[1, NEXT + k] = known[0, k], known[1, k]
+        _substitute(blocks[n], OWN, known)
+        for k in range(OWN):
+            unknowns[0, n, k], unknowns[1, n, k] = known[0, k], known[1, k]
 
 
 def solve(blocks: Array, extra: Array) -> tuple[Array, Array]:

@@ -5,9 +5,11 @@ A mesh is an array with a row for each interval: the logarithm of its duration, 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
+from numpy.typing import NDArray
 
 from .compiled import Array
 from .kernels import kernel, part
@@ -19,6 +21,7 @@ TO_POWERS = np.linalg.inv(np.vander(2 * NODES - 1, increasing=True))  # of a sha
 _TOP = np.linalg.inv(legendre.legvander(2 * NODES - 1, DEGREE))[-1]  # gives the last Legendre coefficient
 _END_SLOPES = polynomial.polyval([-1, 1], 2 * polynomial.polyder(TO_POWERS)).T
 _TELLING = np.vstack([_TOP, _END_SLOPES])
+_FIRST, _LAST = 1, 2  # its rows for the slopes
 
 _UNSEEN = 0.015  # of an interval: half the stretch from its end to the nearest point of collocation
 _AIMED_ERROR = (
@@ -29,22 +32,29 @@ _FEWEST = 0.5  # new intervals for an old one
 _SAMPLES = 10  # points of a path to each interval
 
 
+@lru_cache(maxsize=64)
+def _places(count: int) -> NDArray[np.intp]:
+    """Where the points of each interval are, in a flattened mesh of so many."""
+    own = np.arange(count * (1 + 2 * DEGREE)).reshape(count, -1)[:, 1:]
+    return np.hstack([own, np.roll(own[:, :2], -1, axis=0)]).reshape(count, -1, 2)
+
+
 def points_of(mesh: Array) -> Array:
     """(u, v) at all the nodes of each interval."""
-    points = np.empty((len(mesh), 2 * DEGREE + 2))
-    points[:, :-2], points[:-1, -2:], points[-1, -2:] = mesh[:, 1:], mesh[1:, 1:3], mesh[0, 1:3]
-    return points.reshape(len(mesh), -1, 2)
+    return mesh.take(_places(len(mesh)))
 
 
 def node_times(ends: Array) -> Array:
     """The times of the points that a mesh holds, given those at which its intervals begin and end."""
-    times: Array = (ends[:-1, None] + np.diff(ends)[:, None] * NODES[:-1]).ravel()
+    times: Array = (ends[:-1, None] + (ends[1:] - ends[:-1])[:, None] * NODES[:-1]).ravel()
     return times
 
 
 def mesh_of(ends: Array, points: Array) -> Array:
     """The mesh through these points, which are at the `node_times`."""
-    return np.column_stack([np.log(np.diff(ends)), points.reshape(len(ends) - 1, -1)])
+    mesh = np.empty((len(ends) - 1, 1 + 2 * DEGREE))
+    mesh[:, 0], mesh[:, 1:] = np.log(ends[1:] - ends[:-1]), points.reshape(len(mesh), -1)
+    return mesh
 
 
 @kernel
@@ -77,26 +87,45 @@ def shift(mesh: Array, change: Array, scales: Array) -> float:
     return largest
 
 
+@kernel
+def _fill_needs(mesh: Array, scales: Array, telling: Array, pieces: Array) -> None:
+    """`telling` has each interval's last coefficient and its slopes at both ends. It is overwritten."""
+    count = len(mesh)
+    for i in range(count):  # Measure each last slope in the next interval's duration.
+        pieces[i] = math.exp(mesh[(i + 1) % count, 0] - mesh[i, 0])
+        for k in range(2):
+            telling[i, _LAST, k] *= pieces[i]
+    # A kink of abs, min or max just beside an interval's end shows only as a corner with the next interval.
+    for i in range(count):
+        for k in range(2):
+            corner = abs(telling[i, _LAST, k] - telling[(i + 1) % count, _FIRST, k])
+            telling[i, _LAST, k] = _UNSEEN * corner / max(pieces[i], 1.0)
+    for i in range(count):
+        error = 0.0
+        for k in range(2):
+            corner = max(telling[i, _LAST, k], telling[(i + count - 1) % count, _LAST, k])
+            error += max(abs(telling[i, 0, k]), corner) / scales[i, k]
+        needed = (error / _AIMED_ERROR) ** (1 / DEGREE)
+        pieces[i] = _FEWEST if needed < _FEWEST else needed
+
+
 def needs(mesh: Array, scales: Array) -> Array:
     """Into how many pieces each interval should be cut. That is seldom a whole number."""
-    top, first, last = np.swapaxes(_TELLING @ points_of(mesh), 0, 1)
-    # A kink of abs, min or max just beside an interval's end shows only as a corner with the next interval.
-    before, after = np.arange(-1, len(mesh) - 1), np.arange(1 - len(mesh), 1)
-    ratios = np.exp(mesh[after, :1] - mesh[:, :1])
-    corners = _UNSEEN * np.abs(last * ratios - first[after]) / np.maximum(ratios, 1)
-    errors = np.maximum(np.abs(top), np.maximum(corners, corners[before])) / scales
-    pieces: Array = np.maximum(((errors[:, 0] + errors[:, 1]) / _AIMED_ERROR) ** (1 / DEGREE), _FEWEST)
+    pieces = np.empty(len(mesh))
+    _fill_needs(mesh, scales, _TELLING @ points_of(mesh), pieces)
     return pieces
 
 
 def adapted(mesh: Array, pieces: Array) -> Array:
     """The same orbit on a mesh that has so many intervals for each old one."""
-    old, total = (np.concatenate([[0.0], np.cumsum(each)]) for each in (np.exp(mesh[:, 0]), pieces))
+    old, total = np.zeros((2, len(mesh) + 1))
+    old[1:], total[1:] = np.exp(mesh[:, 0]).cumsum(), pieces.cumsum()
     ends = np.interp(np.linspace(0, total[-1], math.ceil(total[-1]) + 1), total, old)
     times = node_times(ends)
     rows = old.searchsorted(times, "right") - 1
-    powers = np.vander(2 * (times - old[rows]) / np.diff(old)[rows] - 1, DEGREE + 1, increasing=True)
-    return mesh_of(ends, powers[:, None] @ (TO_POWERS @ points_of(mesh))[rows])
+    starts = old[rows]
+    powers = np.vander(2 * (times - starts) / (old[rows + 1] - starts) - 1, DEGREE + 1, increasing=True)
+    return mesh_of(ends, powers[:, None] @ (TO_POWERS @ points_of(mesh)).take(rows, 0))
 
 
 @part

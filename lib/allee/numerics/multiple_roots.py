@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled import CORNER, SIZE, Array
+from .kernels import kernel, part
 from .newton_method import (
     ALWAYS,
     inside,
     newton,
-    newton_shift,
     own_length,
     own_lengths,
     residual,
+    shift_in_kernel,
     stratum_determinant,
     vanishes,
 )
@@ -35,19 +36,27 @@ class Multiple(NamedTuple):
     along: Array
 
 
+_own_length = part(own_length)
+
+
+@part
 def _clear_determinant(packed: Array, stratum: int, x: float, y: float) -> float:
     """By how much the size of the determinant exceeds its rounding error."""
     _, _, a, b, c, d = residual(packed, stratum, x, y)
     return abs(a * d - b * c) - _CANCELLED * (abs(a * d) + abs(b * c))
 
 
+@kernel
 def is_simple(packed: Array, stratum: int, x: float, y: float) -> bool:
     """Whether the determinant at a root is clearly not zero, beside its size round about."""
     here = _clear_determinant(packed, stratum, x, y)
-    dx, dy = _PROBE * own_length(x, packed.item(SIZE)), _PROBE * own_length(y, packed.item(SIZE + 1))
-    for u, v in ((x + dx, y), (x - dx, y), (x, y + dy), (x, y - dy)):
-        if here <= 0.1 * _clear_determinant(packed, stratum, u, v):
+    dx, dy = _PROBE * _own_length(x, packed[SIZE]), _PROBE * _own_length(y, packed[SIZE + 1])
+    for _ in range(2):
+        if here <= 0.1 * _clear_determinant(packed, stratum, x + dx, y):
             return False
+        if here <= 0.1 * _clear_determinant(packed, stratum, x, y + dy):
+            return False
+        dx, dy = -dx, -dy
     return not here <= 0
 
 
@@ -89,22 +98,27 @@ def as_multiple(packed: Array, stratum: int, point: Array) -> Multiple | None:
     return None
 
 
+@kernel
 def is_blurred(packed: Array, stratum: int, x: float, y: float) -> bool:
     """Whether floating point cannot tell if this is a root.
 
     Under a factor such as exp(y), two nullclines can run closer together than rounding error. The sign is
     that this error swamps the field's size nearer the axes. Only an exact Newton step can still decide.
     """
-    x, y = float(x), float(y)  # Unlike NumPy's, Python's floats give inf * 0 without a warning.
     f, g, a, b, c, d = residual(packed, stratum, x, y)
-    det = a * d - b * c
-    reliable = _CANCELLED * (abs(a * d) + abs(b * c)) < abs(det) < math.inf
-    if reliable and sum(map(abs, newton_shift(f, g, a, b, c, d))) <= _CANCELLED:
+    reliable = _CANCELLED * (abs(a * d) + abs(b * c)) < abs(a * d - b * c) < math.inf
+    dx, dy = shift_in_kernel(f, g, a, b, c, d)
+    if reliable and abs(dx) + abs(dy) <= _CANCELLED:
         return False
-    u, v = abs(x) / float(packed[SIZE]), abs(y) / float(packed[SIZE + 1])
-    errors = _EPSILON * (abs(a) * u + abs(b) * v), _EPSILON * (abs(c) * u + abs(d) * v)
-    calmer = [residual(packed, stratum, s * x, t * y) for s, t in ((0.9137, 0.1071), (0.1071, 0.9137))]
-    return any(_SWAMPS * abs(values[k]) < errors[k] < math.inf for values in calmer for k in (0, 1))
+    u, v = abs(x) / packed[SIZE], abs(y) / packed[SIZE + 1]
+    f_error, g_error = _EPSILON * (abs(a) * u + abs(b) * v), _EPSILON * (abs(c) * u + abs(d) * v)
+    s, t = 0.9137, 0.1071
+    for _ in range(2):
+        calmer = residual(packed, stratum, s * x, t * y)
+        if _SWAMPS * abs(calmer[0]) < f_error < math.inf or _SWAMPS * abs(calmer[1]) < g_error < math.inf:
+            return True
+        s, t = t, s
+    return False
 
 
 def _follow(packed: Array, stratum: int, start: Array, heading: Array) -> list[Array]:
