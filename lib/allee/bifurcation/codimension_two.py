@@ -15,6 +15,7 @@ from itertools import compress
 import numpy as np
 
 from ..numerics.compiled import PARAMS, Array, jet
+from ..numerics.kernels import kernel
 from ..phase import normal_forms
 from ..phase.equilibria import jacobian
 from .continuation import Node, Track
@@ -50,17 +51,25 @@ def _quadratic(system: Equilibria, points: Array, directions: Array) -> Array:
         return system.table(points + shift)[:, FOLD] - system.table(points - shift)[:, FOLD]
 
 
+@kernel
+def _step_across(points: Array, table: Array, du: float, dv: float) -> None:
+    """A Gauss-Newton step from each row of points, in the direction (du, dv)."""
+    for i in range(len(points)):
+        first = table[i, SLOPES] * du + table[i, SLOPES + 1] * dv
+        second = table[i, SLOPES + 2] * du + table[i, SLOPES + 3] * dv
+        step = (first * table[i, 0] + second * table[i, 1]) / (first * first + second * second)
+        points[i, 0] -= step * du
+        points[i, 1] -= step * dv
+
+
 def _reduced_size(system: Equilibria, z: Array) -> float:
     """How far from zero the field is a little way along a fold's null direction, once the rest is solved."""
     (along,) = _null_directions(system.table(z[None]))
-    across = np.array([-along[1], along[0]])
-    points = np.tile(z, (2, 1))
-    points[:, :2] += np.outer([_ASIDE, -_ASIDE], along)
-    with np.errstate(all="ignore"):
-        for _ in range(8):  # Gauss-Newton, across the null direction
-            table = system.table(points)
-            slopes = table[:, SLOPES : SLOPES + 4].reshape(2, 2, 2) @ across
-            points[:, :2] -= np.outer((slopes * table[:, :2]).sum(axis=1) / (slopes**2).sum(axis=1), across)
+    points = np.array([z, z])
+    points[0, :2] += _ASIDE * along
+    points[1, :2] -= _ASIDE * along
+    for _ in range(8):
+        _step_across(points, system.table(points), -along[1], along[0])
     return float(np.fmax(*np.hypot(*system.table(points)[:, :2].T)))
 
 
@@ -103,8 +112,8 @@ class Foci:
         rows = np.full((len(nodes), 1 + count), math.nan)
         rows[:, 0] = 0.0
         if foci := list(compress(spots, is_focus)):
-            states, model = np.array([spot.state for spot in foci]), system.family.model
-            jacobians = np.array([jacobian(spot.packed, *spot.state.tolist()) for spot in foci])
+            states, model = system.state(points)[is_focus], system.family.model
+            jacobians = np.array([jacobian(spot.packed, *xy) for spot, xy in zip(foci, states.tolist())])
             params = dict(zip(model.params, np.array([spot.packed[PARAMS:] for spot in foci]).T))
             rows[is_focus] = normal_forms.many_focus_values(model, states, jacobians, count, params)
         for node, row in zip(nodes, rows.tolist()):

@@ -89,7 +89,8 @@ class Connections(System):
         link = self.link.moved(packed)
         halves = link.halves(packed)
         section = midway(packed, *halves)
-        extent = distance(packed, *np.ptp(np.concatenate(halves)[:, 1:], axis=0))
+        _, xs, ys = np.concatenate(halves).T
+        extent = distance(packed, xs[xs.argmax()] - xs[xs.argmin()], ys[ys.argmax()] - ys[ys.argmin()])
         if not section.way or extent > _JUMP * self.extent:
             return None
         # A loop within its saddle's own scale shrinks with that, and would soon miss a section that did not.
@@ -122,8 +123,8 @@ class _Survey:
     def _path(self, i: int, q: float) -> tuple[Manifold, Array]:
         packed, known = self.packed(q), self.manifolds[i]
         place = bisect(known, q, key=itemgetter(0))
-        _, nearest = min(known[max(place - 1, 0) : place + 1], key=lambda seen: abs(seen[0] - q))
-        manifold = moved(packed, nearest)
+        below, above = known[max(place - 1, 0)], known[min(place, len(known) - 1)]
+        manifold = moved(packed, above[1] if abs(above[0] - q) < abs(below[0] - q) else below[1])
         if math.isnan(manifold.x):
             return manifold, _NO_PATH
         known.insert(place, (q, manifold))

@@ -18,6 +18,7 @@ from .family import Event, Family
 from .local_bifurcations import UNRESOLVED, Signs, bifurcations
 from .notes import Note, Reason
 from .results import Branch
+from .tracks import Straight
 
 _BESIDE = 2e-5  # of the chart: where an equilibrium counts as having reached a singular origin
 _DELTA = 1e-7  # of the range: the finite-difference step
@@ -46,6 +47,22 @@ def _correct_seeds(seeds: Array, here: Array, ahead: Array, lengths: Array) -> N
         seeds[i, 2] -= damping * (s * p + t * r)
 
 
+@kernel
+def _sort_seeds(seeds: Array, lengths: Array, solved: Array) -> tuple[int, int]:
+    """Copy those solved within the box, and move those still going near it to the front. Count both."""
+    done = going = 0
+    for i in range(len(seeds)):
+        u, v, q = seeds[i, 0], seeds[i, 1], seeds[i, 2]
+        off_centre = math.inf if math.isnan(u + v + q) else max(abs(u - 0.5), max(abs(v - 0.5), abs(q - 0.5)))
+        if lengths[i] < _SOLVED and off_centre <= 0.5 + _SOLVED:
+            solved[done, 0], solved[done, 1], solved[done, 2] = u, v, q
+            done += 1
+        elif lengths[i] >= _SOLVED and off_centre < 1:
+            seeds[going, 0], seeds[going, 1], seeds[going, 2] = u, v, q
+            going += 1
+    return done, going
+
+
 def _free_seeds(system: Equilibria) -> list[Array]:
     """Rows of points on branches, by Newton's method with the parameter free: it finds any isola."""
     axes = system.unknowns(np.zeros(2), [])
@@ -55,13 +72,13 @@ def _free_seeds(system: Equilibria) -> list[Array]:
     seeds = grid.reshape(-1, 3)
     found: list[Array] = []
     for _ in range(10):
-        lengths = np.empty(len(seeds))
+        lengths, solved = np.empty(len(seeds)), np.empty(seeds.shape)
         for _ in range(3):
             _correct_seeds(seeds, system.table(seeds), system.table(seeds + _SHIFT), lengths)
-        off_centre = np.abs(seeds - 0.5).max(axis=1)
-        found.append(seeds[(lengths < _SOLVED) & (off_centre <= 0.5 + _SOLVED)])
-        seeds = seeds[(lengths >= _SOLVED) & (off_centre < 1)]
-        if not len(seeds):
+        done, going = _sort_seeds(seeds, lengths, solved)
+        found.append(solved[:done])
+        seeds = seeds[:going]
+        if not going:
             break
     return found
 
@@ -108,10 +125,13 @@ def _standing_still(system: Equilibria, seed: Array) -> Track[Equilibria] | None
     """The branch of a simple root that the parameter does not move, as on most axes. It needs no tracing."""
     points = np.empty((len(_ALONG_RANGE), 3))
     points[:, :2], points[:, 2] = seed[:2], _ALONG_RANGE
-    orientation, tangent = _common_orientation(system.table(points), system.tolerance), np.eye(3)[2]
+    orientation, tangent = (
+        _common_orientation(system.table(points), system.tolerance),
+        np.array([0.0, 0.0, 1.0]),
+    )
     if not orientation:
         return None
-    return Track([Node(z, tangent, system, orientation) for z in points], (End.BOUND, End.BOUND))
+    return Straight([Node(z, tangent, system, orientation) for z in points], (End.BOUND, End.BOUND))
 
 
 def _track_from(system: Equilibria, seed: Array) -> Track[Equilibria] | None:

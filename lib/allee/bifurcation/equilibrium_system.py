@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..models.model import Model
-from ..numerics.compiled import CORNER, INVARIANT, PARAMS, SIZE, Array, jet, reduced_jet
+from ..numerics.compiled import INVARIANT, PARAMS, SIZE, Array, jet, reduced_jet
 from ..numerics.kernels import kernel, part
 from ..numerics.newton_method import NEGLIGIBLE, own_lengths
 from ..phase.equilibria import jacobian
@@ -57,13 +57,17 @@ def _fill_table(settings: Any, models: Array, points: Array, table: Array) -> No
     """The columns above, for each row of points."""
     own, packed = settings[0], models[_SPARE]
     stratum, x0, y0 = own.stratum, own.x0[0], own.x0[1]
+    s = t = 0.0
     for i in range(points.shape[0]):
         for j in range(PARAMS, len(packed)):
             packed[j] = models[_ORIGIN, j]
             for k in range(len(models) - _BASIS):
                 packed[j] += points[i, 2 + k] * models[_BASIS + k, j]
-        s = math.sinh(own.offset[0] + own.stretch[0] * points[i, 0])
-        t = math.sinh(own.offset[1] + own.stretch[1] * points[i, 1])
+        # Neighbouring rows often share a coordinate: on an axis, in a stencil or in a lattice.
+        if i == 0 or points[i, 0] != points[i - 1, 0]:
+            s = math.sinh(own.offset[0] + own.stretch[0] * points[i, 0])
+        if i == 0 or points[i, 1] != points[i - 1, 1]:
+            t = math.sinh(own.offset[1] + own.stretch[1] * points[i, 1])
         dx, dy = x0 * own.stretch[0] * math.sqrt(1 + s * s), y0 * own.stretch[1] * math.sqrt(1 + t * t)
         x, y = 0.0 if stratum & 1 else x0 * s, 0.0 if stratum & 2 else y0 * t
 
@@ -123,10 +127,7 @@ class Equilibria(System):
         if family.open_ended:
             self.edge_delta = 1e-10  # The equations may have a pole only a millionth beyond the edge.
         self.columns = np.array([0, 1] if column is None else [0, 1, column])
-        corner, size = family.origin[CORNER : CORNER + 2], family.origin[SIZE : SIZE + 2]
-        self.x0 = family.scale / 2
-        self.offset = np.arcsinh(corner / self.x0)
-        self.stretch = np.arcsinh((corner + size) / self.x0) - self.offset
+        self.x0, self.offset, self.stretch = family.chart
         numbers = level, self.edge_delta, self.tolerance, stratum, column or 0
         self._settings = np.array([(self.x0, self.offset, self.stretch, *numbers)], _SETTINGS)
         self._models = np.array([family.origin, family.origin, *family.basis])
@@ -136,11 +137,15 @@ class Equilibria(System):
             np.empty((n + 1, _COLUMNS)),
             np.empty((len(self.columns) + 1, n + 2)),
         )
-        self._free = np.array([not stratum & 1, not stratum & 2])
 
     def state(self, z: Array) -> Array:
         """The variables at a solution, or at rows of them."""
-        return np.where(self._free, self.x0 * np.sinh(self.offset + self.stretch * z[..., :2]), 0.0)
+        state: Array = self.x0 * np.sinh(self.offset + self.stretch * z[..., :2])
+        if self.stratum & 1:
+            state[..., 0] = 0.0
+        if self.stratum & 2:
+            state[..., 1] = 0.0
+        return state
 
     def unknowns(self, state: Any, q: Any) -> Array:
         """The point z at this state and these parameters."""
@@ -228,7 +233,7 @@ class Spot:
 
     @cached_property
     def packed(self) -> Array:
-        return self.family.packed(self.q)
+        return self.family.packed(self.q.tolist())
 
     @property
     def lengths(self) -> Array:
@@ -239,7 +244,8 @@ class Spot:
     @property
     def free_axes(self) -> list[int]:
         """The variables that have an invariant axis, and that this stratum does not pin to it."""
-        return [k for k in (0, 1) if self.packed[INVARIANT + k] and not self.node.system.stratum >> k & 1]
+        origin, stratum = self.family.origin, self.node.system.stratum
+        return [k for k in (0, 1) if not stratum >> k & 1 and origin.item(INVARIANT + k)]
 
     @property
     def on_axis(self) -> bool:
@@ -251,8 +257,8 @@ class Spot:
         return self.is_near_singular_origin(_AT_ORIGIN)
 
     def is_near_singular_origin(self, share: float) -> bool:
-        near = math.hypot(*(self.state / self.family.scale)) < share
-        return near and not math.isfinite(sum(jet(self.packed, 0.0, 0.0)))
+        singular = not math.isfinite(sum(jet(self.packed, 0.0, 0.0)))
+        return singular and math.hypot(*(self.state / self.family.scale)) < share
 
     @cached_property
     def local(self) -> tuple[Model, Array, Array]:

@@ -100,6 +100,13 @@ class Family:
                 scale[k] = min(scale[k], 3 * sizes[7 * len(sizes) // 10])
         return scale
 
+    @cached_property
+    def chart(self) -> tuple[Array, Array, Array]:
+        """x0, offset and stretch for each variable, which `equilibrium_system` explains."""
+        corner, size, x0 = self.origin[CORNER : CORNER + 2], self.origin[SIZE : SIZE + 2], self.scale / 2
+        offset = np.arcsinh(corner / x0)
+        return x0, offset, np.arcsinh((corner + size) / x0) - offset
+
     def advice(self) -> str:
         """An ending for a note, which names a better window if this one is far wider than the equilibria."""
         spans = []

@@ -79,11 +79,11 @@ class Track(Generic[S]):
 
     def covers(self, z: Array, within: float = ON_TRACK) -> bool:
         """Whether a point lies on this track."""
-        return away(self.dense, z, within) < within
+        return _distances(self.dense, z[None], within, within).item() < within
 
     def missed(self, points: Array) -> Array:
         """Those of these points that do not lie on this track."""
-        rest: Array = points[_distances(self.dense, points, ON_TRACK) >= ON_TRACK]
+        rest: Array = points[_distances(self.dense, points, ON_TRACK, ON_TRACK) >= ON_TRACK]
         return rest
 
     def repeats(self, other: "Track[S]") -> bool:
@@ -152,6 +152,14 @@ class Track(Generic[S]):
         return Track([node for _, node in sorted(kept + new, key=lambda pair: pair[0])], self.ends)
 
 
+class Straight(Track[S]):
+    """A track whose nodes lie on one segment, which can stand for its polyline."""
+
+    @cached_property
+    def dense(self) -> Array:
+        return np.array([self.nodes[0].z, self.nodes[-1].z])
+
+
 @kernel
 def _may_change(values: Array, noise: float) -> bool:
     """Whether the values that are clear of the noise have a change of sign, or a dip that could hide two."""
@@ -183,7 +191,7 @@ def _square_to_segment(polyline: Array, i: int, j: int, points: Array, row: int)
 
 
 @kernel
-def _fill_distances(polyline: Array, points: Array, limit: float, distances: Array) -> None:
+def _fill_distances(polyline: Array, points: Array, limit: float, enough: float, distances: Array) -> None:
     last = points.shape[1] - 1
     for row in range(points.shape[0]):
         best, before = limit * limit, 0
@@ -194,16 +202,19 @@ def _fill_distances(polyline: Array, points: Array, limit: float, distances: Arr
                 square = _square_to_segment(polyline, before, i, points, row)
                 if square < best:
                     best = square
+                    if best < enough * enough:
+                        break
             before = i
         distances[row] = math.sqrt(best) if best < limit * limit else limit
 
 
-def _distances(polyline: Array, points: Array, limit: float) -> Array:
+def _distances(polyline: Array, points: Array, limit: float, enough: float) -> Array:
+    """Each point's distance, up to `limit`. Once a segment is nearer than `enough`, no nearer one is sought."""
     distances = np.empty(len(points))
-    _fill_distances(np.ascontiguousarray(polyline), np.ascontiguousarray(points), limit, distances)
+    _fill_distances(np.ascontiguousarray(polyline), np.ascontiguousarray(points), limit, enough, distances)
     return distances
 
 
 def away(polyline: Array, z: Array, limit: float = 1e9) -> float:
     """The distance from a point to a polyline, or `limit` if that is less."""
-    return float(_distances(polyline, z[None], limit)[0])
+    return _distances(polyline, z[None], limit, 0.0).item()

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -46,9 +47,10 @@ class Evaluator(ABC):
         return first
 
     def __call__(self, node: sp.Expr) -> Any:
-        if node not in self.known:
-            self.known[node] = self._evaluate(node)
-        return self.known[node]
+        value = self.known.get(node)
+        if value is None:
+            value = self.known[node] = self._evaluate(node)
+        return value
 
     def _evaluate(self, node: sp.Expr) -> Any:
         if node.is_number:
@@ -101,6 +103,7 @@ class Evaluator(ABC):
         return value
 
 
+@lru_cache(maxsize=1024)
 def _as_float(number: sp.Expr) -> float:
     if number.has(sp.DiracDelta):
         return math.nan

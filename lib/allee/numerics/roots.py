@@ -151,9 +151,8 @@ def _converge(packed: Array, stratum: int, points: Array) -> int:
 
 def lattice_roots(packed: Array, stratum: int, count: int) -> Array:
     """Distinct roots reached from a lattice, and from each cell of a finer one that both nullclines cross."""
-    points = _lattice(_window(packed), stratum, count).copy()
-    if not stratum:
-        points = np.concatenate([points, _crossed_cells(packed, count)])
+    lattice = _lattice(_window(packed), stratum, count)
+    points = lattice.copy() if stratum else np.concatenate([lattice, _crossed_cells(packed, count)])
     return points[: _converge(packed, stratum, points)]
 
 
@@ -288,7 +287,8 @@ def _in_stratum(packed: Array, stratum: int, known: list[Root]) -> list[Root]:
 
 
 def _indices_agree(packed: Array, found: list[Root], count: int) -> bool:
-    total = sum(np.sign(stratum_determinant(packed, 0, root.x, root.y)) for root in found)
+    dets = (stratum_determinant(packed, 0, root.x, root.y) for root in found)
+    total = sum(math.copysign(1.0, det) if abs(det) > 0 else det for det in dets)
     return bool(total == _turns(packed, _rim(_window(packed), 8 * count)))
 
 

@@ -48,6 +48,15 @@ def _flux(packed: Array, x: float, y: float, ex: float, ey: float) -> float:
     return float(flux)
 
 
+@kernel
+def _reach(packed: Array, x: float, y: float, ex: float, ey: float, offset: float) -> float:
+    radius, dx, dy = 1e-3 * offset, ex * packed[SIZE], ey * packed[SIZE + 1]
+    first = _flux(packed, x + radius * dx, y + radius * dy, ex, ey)
+    while radius < 2 and first * _flux(packed, x + radius * dx, y + radius * dy, ex, ey) > 0:
+        radius *= 1.5 if radius > offset / 20 else 3.0
+    return min(radius, 2.0)
+
+
 class ReturnMap:
     """Orbits from one ray, at one parameter set."""
 
@@ -117,11 +126,7 @@ class ReturnMap:
 
     def reach(self) -> float:
         """How far out, up to two windows, the flow keeps crossing the ray in one direction."""
-        radius = 1e-3 * self.offset
-        first = self.flux(radius)
-        while radius < 2 and first * self.flux(radius) > 0:
-            radius *= 1.5 if radius > self.offset / 20 else 3
-        return min(radius, 2.0)
+        return _reach(self.packed, *self.ray, self.offset)
 
 
 def _room(packed: Array, ray: Ray) -> float:

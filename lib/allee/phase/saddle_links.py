@@ -21,6 +21,8 @@ NEARLY = 0.03  # a gap, over the room round it, that is as small as the error of
 SINGULAR = 4  # in place of a stratum: the edge of the sector that a singular origin attracts
 DEEP = 1e-60  # backwards from so near a singular origin, any start is drawn on to that edge
 _STEPS = 5e4
+_REST = 1e-4  # of a saddle's scale: how near a sink a separatrix has come to rest
+_OUT_OF_SIGHT, _FAR = 3.0, 30.0  # windows: how far a sketch is followed, and how far a shot at a section
 _TURNS = 1.6  # a connection that winds round more than this is not sought
 _LARGEST_MOVE = 0.3  # windows: a saddle that has moved further is another one
 _ALONG_AXIS = 1e-13  # an eigenvector's component below this is rounding error
@@ -132,8 +134,8 @@ def _shoot(packed: Array, manifold: Manifold, section: Section, detail: int, tol
     """A separatrix as far as the section, if it gets there within about a turn."""
     offset = 1e-6 if tolerance < 1e-7 else 1e-5  # the eigenvector's error is the square of this
     scale = distance(packed, manifold.dx, manifold.dy)
-    facing = Section(*section[:-1], section.way * manifold.sense)
-    limits = Limits(rest=1e-4 * scale, escape=30.0, turns=_TURNS, steps=_STEPS)
+    facing = section if manifold.sense > 0 else Section(*section[:-1], -section.way)
+    limits = Limits(_REST * scale, _FAR, _TURNS, _STEPS)
     tolerance = max(1e-14, tolerance * scale)
     return follow(packed, first_point(manifold, offset), manifold.sense, tolerance, limits, facing, detail)
 
@@ -141,7 +143,7 @@ def _shoot(packed: Array, manifold: Manifold, section: Section, detail: int, tol
 def sketch(packed: Array, manifold: Manifold) -> Shot:
     """A separatrix's first turn or so, roughly."""
     scale = distance(packed, manifold.dx, manifold.dy)
-    limits = Limits(rest=1e-4 * scale, escape=3.0, turns=_TURNS, steps=_STEPS)
+    limits = Limits(_REST * scale, _OUT_OF_SIGHT, _TURNS, _STEPS)
     return follow(packed, first_point(manifold, 1e-3), manifold.sense, 1e-5 * scale, limits, NOWHERE, SKETCH)
 
 
