@@ -16,6 +16,7 @@ from ..numerics import meshes
 from ..numerics.collocation import AREA, GROWTH, linearised
 from ..numerics.compiled import SIZE, Array, jet
 from ..numerics.cyclic_blocks import solve
+from ..numerics.kernels import kernel
 from ..numerics.log_coordinates import coordinates_round, from_states
 from ..phase.cycle import Cycle, cycle_along, extent
 from ..phase.return_map import Ray, ReturnMap
@@ -89,42 +90,45 @@ class Cycles(System):
     def _solved(self, mesh: Array, scales: Array, q: Array, aim: Array, normal: Array) -> "Cycles | None":
         """Newton's method on one mesh, in place, within the hyperplane through `aim`."""
         count, previous = len(q), math.inf
-        deltas = self._deltas(q)
-        models, slopes = np.empty((1 + count, len(self.family.origin))), np.array([0.0, 0.0, *deltas])
-        of_z = slice(AREA, AREA + 2 + count)  # the totals on which z depends
+        place = q.tolist()
+        deltas = self._deltas(place)
+        shifts = np.zeros((1 + count, len(self.family.origin)))
+        for k, delta in enumerate(deltas):
+            shifts[1 + k] = delta * self.family.basis[k]
+        slopes, moves = np.array([0.0, 0.0, *deltas]), np.empty((2, 2 + count))  # see `_fill_moves`
         extra = np.zeros((2, 6))
         extra[0, GROWTH if count == 2 else -2] = 1.0  # A second parameter makes the multiplier 1, or is idle.
-        shifts = slopes[1:, None] * self.family.basis.take([0, *range(count)], 0)
+        hyperplane = extra[1, AREA : AREA + 2 + count]
         for iteration in range(MOST_CORRECTIONS):
-            place = q.tolist()
-            np.add(self.family.packed(place), shifts, models)
-            blocks, sums = linearised(models, self.coordinates, mesh, scales)
+            blocks, sums = linearised(self.family.packed(place) + shifts, self.coordinates, mesh, scales)
             growth, area, period = sums.tolist()
             if not (0 < abs(area) < math.inf and 0 < period < math.inf):
                 return None
-            (size, slopes[0]), slopes[1] = _size(self.family, area), _LOG_WEIGHT / period
+            size, slopes[0] = _size(self.family, area)
+            slopes[1] = _LOG_WEIGHT / period
             z = np.array([size, _LOG_WEIGHT * math.log(period), *place])
-            extra[0, -1] = growth if count == 2 else 0.0
-            extra[1, of_z], extra[1, -1] = normal * slopes, normal.dot(z - aim)
+            np.multiply(normal, slopes, out=hyperplane)
+            extra[0, -1], extra[1, -1] = growth if count == 2 else 0.0, normal.dot(z - aim)
             changes, totals = solve(blocks, extra)
-            moves = totals[:, of_z] * slopes
+            _fill_moves(totals, slopes, moves)
             z += moves[0]
-            step, q = math.hypot(meshes.shift(mesh, changes[0], scales), *moves[0].tolist()), z[Q]
+            correction, along = moves.tolist()
+            step, place = math.hypot(meshes.shift(mesh, changes[0], scales), *correction), z.tolist()[Q]
             # The first step may be long, if it restores a depth that was lost in underflow.
             if not step < (_FURTHEST if iteration else math.inf):
                 return None
             left = step * (step / previous) ** 2 if previous < 1 else step  # if the convergence is quadratic
             if left < self.tolerance or _STAGNANT * previous < step < _NOISE:
-                length, growth = math.hypot(*moves[1].tolist()), growth + totals.item(0, GROWTH)
+                length, growth = math.hypot(*along), growth + totals.item(0, GROWTH)
                 tangent, slope = moves[1] / length, changes[1] / length
                 return Cycles(self.family, self.coordinates, mesh, z, tangent, slope, growth)
             previous = step
         return None
 
-    def _deltas(self, q: Array) -> list[float]:
+    def _deltas(self, q: list[float]) -> list[float]:
         """The step in each parameter, away from the nearer end. A pole may lie just beyond an open end."""
         deltas = []
-        for share, narrowness in zip(q.tolist(), self.family.narrowness):
+        for share, narrowness in zip(q, self.family.narrowness):
             room = 0.5 - abs(share - 0.5) if self.family.open_ended else 1.0
             delta = max(min(room / 100, _DELTA), _DELTA / 1000) * max(1.0, narrowness / 10)
             deltas.append(math.copysign(delta, 0.5 - share))
@@ -140,6 +144,14 @@ class Cycles(System):
         if abs(size) < _STILL_SIZE * period and _LOG_WEIGHT * math.hypot(*q) < _STILL_Q[count - 1] * period:
             return End.INFINITE_PERIOD
         return None
+
+
+@kernel
+def _fill_moves(totals: Array, slopes: Array, moves: Array) -> None:
+    """How z moves in the correction and along the tangent, given its slopes by the totals from AREA on."""
+    for side in range(2):
+        for k in range(len(slopes)):
+            moves[side, k] = totals[side, AREA + k] * slopes[k]
 
 
 def _size(family: Family, area: float) -> tuple[float, float]:

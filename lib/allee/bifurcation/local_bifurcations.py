@@ -71,7 +71,7 @@ def _fill_sizes(table: Array, sizes: Array) -> None:
 
 @kernel
 def _fill_noise(sizes: Array, typical: Array, noise: Array) -> None:
-    """The rounding error of the largest size at a node or beside it, or of the typical one if that is less."""
+    """The rounding error of the largest size at a node or beside it, or of the typical one if smaller."""
     count = sizes.shape[1]
     for k in range(len(sizes)):
         for i in range(count):
@@ -80,6 +80,13 @@ def _fill_noise(sizes: Array, typical: Array, noise: Array) -> None:
                 if sizes[k, j] > near or math.isnan(near):
                     near = sizes[k, j]
             noise[k, i] = _ROUNDING * (typical[k] if typical[k] < near or math.isnan(near) else near)
+
+
+@kernel
+def _fill_clear(table: Array, k: int, noise: Array, values: Array) -> None:
+    """Column k, with 0 wherever it is lost in the noise."""
+    for i in range(len(table)):
+        values[i] = 0.0 if abs(table[i, k]) <= noise[i] else table[i, k]
 
 
 class Signs:
@@ -101,7 +108,8 @@ class Signs:
 
     def changes(self, k: int) -> Iterator[tuple[float, float]]:
         """Pairs of lengths between which a column changes sign."""
-        values = np.where(np.abs(self.table[:, k]) <= self.noise(k), 0.0, self.table[:, k])
+        values = np.empty(len(self.table))
+        _fill_clear(self.table, k, self.noise(k), values)
         return self.track.changes(column(k), self._typical_noise[_NOISE_ROWS.get(k, 2)] / 1000, values)
 
     def solve(self, k: int, low: float, high: float) -> Zero | None:

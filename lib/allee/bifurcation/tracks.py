@@ -209,7 +209,7 @@ def _fill_distances(polyline: Array, points: Array, limit: float, enough: float,
 
 
 def _distances(polyline: Array, points: Array, limit: float, enough: float) -> Array:
-    """Each point's distance, up to `limit`. Once a segment is nearer than `enough`, no nearer one is sought."""
+    """Each point's distance, up to `limit`. The search stops at a segment nearer than `enough`."""
     distances = np.empty(len(points))
     _fill_distances(np.ascontiguousarray(polyline), np.ascontiguousarray(points), limit, enough, distances)
     return distances

@@ -41,7 +41,7 @@ _VALUES, _SLOPES, _WEIGHTS = _tables()
 @part
 def _point(mesh: Array, i: int, node: int) -> tuple[float, float]:
     if node == DEGREE:
-        i, node = (i + 1) % len(mesh), 0
+        i, node = i + 1 if i + 1 < len(mesh) else 0, 0
     return mesh[i, 1 + 2 * node], mesh[i, 2 + 2 * node]
 
 

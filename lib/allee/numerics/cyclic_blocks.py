@@ -25,7 +25,7 @@ _LEFT = SHARED + _TOTALS  # unknowns, once the ring is eliminated
 
 
 def _typed_subtract(_context: Any, block: Any, _i: Any, _factor: Any, _k: Any) -> Any:
-    """Subtract a multiple of row k from row i, as one vector. LLVM leaves so short a loop scalar."""
+    """Subtract a multiple of row k from row i, as one vector."""
     row = ir.VectorType(ir.DoubleType(), COLUMNS)
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
@@ -50,7 +50,10 @@ _subtract: Any = intrinsic(_typed_subtract)  # _subtract(block, i, factor, k), f
 
 @part
 def _eliminate(block: Array, count: int) -> None:
-    """Clear so many columns below the diagonal, each with the largest pivot among the equations."""
+    """Clear so many columns below the diagonal, each with the largest pivot among the equations.
+
+    What is left below the diagonal is rounding error, and is never read.
+    """
     for k in range(count):
         best, largest = k, abs(block[k, k])
         for i in range(k + 1, SUMS):

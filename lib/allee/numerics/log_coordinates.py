@@ -90,7 +90,7 @@ def _field(packed: Array, coordinates: Array, u: float, v: float) -> tuple[float
     return p * f, q * g, a, b, c, d, x, dx, dy
 
 
-@aside
+@part
 def field(packed: Array, coordinates: Array, u: float, v: float) -> tuple[float, ...]:
     """The rates of u and v, their Jacobian row by row, and then x, dx/du and dy/dv.
 

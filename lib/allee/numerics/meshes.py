@@ -120,7 +120,9 @@ def adapted(mesh: Array, pieces: Array) -> Array:
     """The same orbit on a mesh that has so many intervals for each old one."""
     old, total = np.zeros((2, len(mesh) + 1))
     old[1:], total[1:] = np.exp(mesh[:, 0]).cumsum(), pieces.cumsum()
-    ends = np.interp(np.linspace(0, total[-1], math.ceil(total[-1]) + 1), total, old)
+    count = math.ceil(total[-1])
+    ends = np.interp(np.arange(count + 1) * (total[-1] / count), total, old)
+    ends[-1] = old[-1]
     times = node_times(ends)
     rows = old.searchsorted(times, "right") - 1
     starts = old[rows]
@@ -167,12 +169,22 @@ def _fill_path(packed: Array, coordinates: Array, powers: Array, durations: Arra
     return n
 
 
+@kernel
+def _fill_turn(rows: Array, period: float, path: Array) -> None:
+    """The closed path through these rows that starts at their greatest x, at the time 0."""
+    first = 0
+    for i in range(len(rows)):
+        if rows[i, 1] > rows[first, 1]:
+            first = i
+    for n in range(len(path)):
+        i, later = (first + n, 0.0) if first + n < len(rows) else (first + n - len(rows), period)
+        path[n, 0], path[n, 1], path[n, 2] = rows[i, 0] + later - rows[first, 0], rows[i, 1], rows[i, 2]
+
+
 def path_of(packed: Array, coordinates: Array, mesh: Array) -> Array:
     """Rows (t, x, y) once round from the greatest x, with every turning point of x and y among them."""
     rows, durations = np.empty((3 * _SAMPLES * len(mesh), 3)), np.exp(mesh[:, 0])
     count = _fill_path(packed, coordinates, TO_POWERS @ points_of(mesh), durations, rows)
-    first = rows[:count, 1].argmax()
-    path = np.concatenate([rows[first:count], rows[: first + 1]])
-    path[count - first :, 0] += durations.sum()
-    path[:, 0] -= rows[first, 0]
+    path = np.empty((count + 1, 3))
+    _fill_turn(rows[:count], durations.sum(), path)
     return path

@@ -63,7 +63,16 @@ _NO_GROWTH = 1e-9  # of the larger eigenvalue
 _CROSSED, _RESTED, _ESCAPED, _CIRCLED, _NO_ROOM, _STILL, _COLLAPSED, _GOING = range(8)
 _CERTAIN = (Ending.CROSSED, Ending.RESTED, Ending.ESCAPED, Ending.CIRCLED)
 _NO_ROWS = np.empty((0, 3))
-_threads = threading.local()
+
+
+class _Scratch(threading.local):
+    """Each thread's room for a path."""
+
+    def __init__(self) -> None:
+        self.rows = np.empty((10_000, 3))
+
+
+_scratch = _Scratch()
 
 
 def follow(
@@ -81,9 +90,7 @@ def follow(
     The orbit ends when it crosses the section's way. On a ray (low = 0), a crossing back cancels one.
     """
     space, slot = workspace(), RATES_AND_DIVERGENCE if divergence else RATES
-    if not hasattr(_threads, "rows"):
-        _threads.rows = np.empty((10_000, 3))
-    rows = _threads.rows
+    rows = _scratch.rows
     code = _NO_ROOM
     while code == _NO_ROOM:
         code, time, x, y, along, growth, n = _follow(
@@ -100,7 +107,7 @@ def follow(
             rows,
         )
         if code == _NO_ROOM:
-            rows = _threads.rows = np.empty((4 * len(rows), 3))
+            rows = _scratch.rows = np.empty((4 * len(rows), 3))
     if code < _NO_ROOM:
         ending = _CERTAIN[code]
     elif code == _COLLAPSED:

@@ -54,7 +54,7 @@ class Cycles(Results[Cycle]):
 
 def cycle_along(path: Array, growth: float) -> Cycle:
     """The cycle with these rows (t, x, y) from t = 0, and this logarithm of its multiplier."""
-    t, x, y = path.T
+    t, x, y = path[:, 0], path[:, 1], path[:, 2]
     bounds = (x.item(x.argmin()), x.item(x.argmax())), (y.item(y.argmin()), y.item(y.argmax()))
     multiplier = math.inf if growth > 700 else math.exp(growth)
     return Cycle(t.item(-1), multiplier, growth < 0, t, path[:, 1:], bounds)

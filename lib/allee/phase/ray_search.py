@@ -263,6 +263,8 @@ class RaySearch:
 
     def touches_zero(self) -> bool:
         """Whether the drift vanishes somewhere between two stretches where it clearly has one sign."""
+        if all(sample.sign for sample in self._samples.values() if sample.returns):
+            return False
         for run in self.runs():
             for a, b in pairwise(sample for sample in run if abs(sample.drift) > FAINT + sample.noise):
                 signs = {sample.sign for sample in run if a.radius <= sample.radius <= b.radius}
