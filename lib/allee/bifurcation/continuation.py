@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from ..numerics.compiled import Array
-from ..numerics.kernels import kernel
+from ..numerics.kernels import kernel, unfused
 from .corrector import Node, S, System, start
 from .ends import End
 from .tracks import Track, away, reverse
@@ -74,6 +74,14 @@ def _chord(old: Array, first: Array, new: Array, last: Array, resolution: float)
     return length, 0.0 if cosine > 1 else math.acos(cosine)
 
 
+@unfused
+def _predict(z: Array, tangent: Array, bend: Array, length: float, ahead: Array, heading: Array) -> None:
+    """Fill in the point and the tangent this far along a parabola."""
+    for k in range(len(z)):
+        heading[k] = tangent[k] + length * bend[k]
+        ahead[k] = z[k] + (tangent[k] + heading[k]) * (length / 2)
+
+
 def _advance(node: Node[S], ahead: Array, heading: Array) -> tuple[Node[S] | None, bool]:
     """The node near a prediction, and whether it lies on the box. That may be the old node."""
     z, system = node.z, node.system
@@ -97,8 +105,9 @@ def _advance(node: Node[S], ahead: Array, heading: Array) -> tuple[Node[S] | Non
 
 def _try_step(node: Node[S], bend: Array, length: float) -> _Step[S] | None:
     """One step along the parabola whose tangent changes at the rate `bend`; None if it is refused."""
-    heading = node.tangent + length * bend
-    new, landed = _advance(node, node.z + (node.tangent + heading) * (length / 2), heading)
+    ahead, heading = np.empty(len(bend)), np.empty(len(bend))
+    _predict(node.z, node.tangent, bend, length, ahead, heading)
+    new, landed = _advance(node, ahead, heading)
     if new is None:
         return None
     if new is node:

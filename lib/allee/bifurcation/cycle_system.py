@@ -13,10 +13,10 @@ import numpy as np
 import shapely
 
 from ..numerics import meshes
-from ..numerics.collocation import AREA, GROWTH, linearised
+from ..numerics.collocation import AREA, GROWTH, PERIOD, linearised
 from ..numerics.compiled import SIZE, Array, jet
 from ..numerics.cyclic_blocks import solve
-from ..numerics.kernels import kernel
+from ..numerics.kernels import unfused
 from ..numerics.log_coordinates import coordinates_round, from_states
 from ..phase.cycle import Cycle, cycle_along, extent
 from ..phase.return_map import Ray, ReturnMap
@@ -26,6 +26,7 @@ from .family import Family
 
 Q = slice(2, None)  # the parameters' part of z
 _LOW, _HIGH = np.array([[-math.inf, -math.inf, 0, 0], [math.inf, math.inf, 1, 1]])
+_CONSTANT = 5  # the column of an extra equation that follows those of the totals
 _LOG_WEIGHT = 0.1  # in z, of the logarithms of the radius and of the period
 _DELTA = 1e-7  # of the range: the finite-difference step, unless an open end is nearer than a hundred of them
 _FURTHEST = 3.0  # of the scale: a larger correction has lost the cycle
@@ -95,31 +96,21 @@ class Cycles(System):
         shifts = np.zeros((1 + count, len(self.family.origin)))
         for k, delta in enumerate(deltas):
             shifts[1 + k] = delta * self.family.basis[k]
-        slopes, moves = np.array([0.0, 0.0, *deltas]), np.empty((2, 2 + count))  # see `_fill_moves`
-        extra = np.zeros((2, 6))
-        extra[0, GROWTH if count == 2 else -2] = 1.0  # A second parameter makes the multiplier 1, or is idle.
-        hyperplane = extra[1, AREA : AREA + 2 + count]
+        z, slopes = np.array([0.0, 0.0, *place]), np.array([0.0, 0.0, *deltas])
+        extra, moves, unit = np.zeros((2, _CONSTANT + 1)), np.empty((2, len(z))), _unit_area(self.family)
         for iteration in range(MOST_CORRECTIONS):
             blocks, sums = linearised(self.family.packed(place) + shifts, self.coordinates, mesh, scales)
-            growth, area, period = sums.tolist()
-            if not (0 < abs(area) < math.inf and 0 < period < math.inf):
+            if not _fill_extra(sums, unit, aim, normal, z, slopes, extra):
                 return None
-            size, slopes[0] = _size(self.family, area)
-            slopes[1] = _LOG_WEIGHT / period
-            z = np.array([size, _LOG_WEIGHT * math.log(period), *place])
-            np.multiply(normal, slopes, out=hyperplane)
-            extra[0, -1], extra[1, -1] = growth if count == 2 else 0.0, normal.dot(z - aim)
             changes, totals = solve(blocks, extra)
-            _fill_moves(totals, slopes, moves)
-            z += moves[0]
-            correction, along = moves.tolist()
-            step, place = math.hypot(meshes.shift(mesh, changes[0], scales), *correction), z.tolist()[Q]
+            step = math.hypot(meshes.shift(mesh, changes[0], scales), _move(z, totals, slopes, moves))
+            place = z.tolist()[Q]
             # The first step may be long, if it restores a depth that was lost in underflow.
             if not step < (_FURTHEST if iteration else math.inf):
                 return None
             left = step * (step / previous) ** 2 if previous < 1 else step  # if the convergence is quadratic
             if left < self.tolerance or _STAGNANT * previous < step < _NOISE:
-                length, growth = math.hypot(*along), growth + totals.item(0, GROWTH)
+                length, growth = math.hypot(*moves[1].tolist()), sums.item(GROWTH) + totals.item(0, GROWTH)
                 tangent, slope = moves[1] / length, changes[1] / length
                 return Cycles(self.family, self.coordinates, mesh, z, tangent, slope, growth)
             previous = step
@@ -146,17 +137,49 @@ class Cycles(System):
         return None
 
 
-@kernel
-def _fill_moves(totals: Array, slopes: Array, moves: Array) -> None:
-    """How z moves in the correction and along the tangent, given its slopes by the totals from AREA on."""
-    for side in range(2):
-        for k in range(len(slopes)):
-            moves[side, k] = totals[side, AREA + k] * slopes[k]
+@unfused
+def _fill_extra(
+    sums: Array, unit: float, aim: Array, normal: Array, z: Array, slopes: Array, extra: Array
+) -> bool:
+    """Fill in z's size and period, their slopes by the totals, and the two equations that close the system.
+
+    False if the sums are not those of a cycle.
+    """
+    area, period = sums[AREA], sums[PERIOD]
+    if not (0 < abs(area) < math.inf and 0 < period < math.inf):
+        return False
+    z[0], slopes[0] = _size(area, unit)
+    z[1], slopes[1] = _LOG_WEIGHT * math.log(period), _LOG_WEIGHT / period
+    if len(z) == 4:  # A second parameter makes the multiplier 1,
+        extra[0, GROWTH], extra[0, _CONSTANT] = 1.0, sums[GROWTH]
+    else:  # or is idle.
+        extra[0, _CONSTANT - 1] = 1.0
+    extra[1, _CONSTANT] = 0.0
+    for k in range(len(z)):  # The hyperplane. z depends on the totals from AREA on, in their order.
+        extra[1, AREA + k] = normal[k] * slopes[k]
+        extra[1, _CONSTANT] += normal[k] * (z[k] - aim[k])
+    return True
 
 
-def _size(family: Family, area: float) -> tuple[float, float]:
+@unfused
+def _move(z: Array, totals: Array, slopes: Array, moves: Array) -> float:
+    """Correct z, and return by how far. `moves` gets that correction, and the change along the tangent."""
+    square = 0.0
+    for k in range(len(z)):
+        moves[0, k], moves[1, k] = totals[0, AREA + k] * slopes[k], totals[1, AREA + k] * slopes[k]
+        z[k] += moves[0, k]
+        square += moves[0, k] * moves[0, k]
+    return math.sqrt(square)
+
+
+def _unit_area(family: Family) -> float:
+    return family.scale.item(0) * family.scale.item(1)
+
+
+@unfused
+def _size(area: float, unit: float) -> tuple[float, float]:
     """The size for a signed area, and its slope. It moves evenly with a radius near the family's scale."""
-    radius = math.sqrt(abs(area) / math.pi / math.prod(family.scale.tolist()))
+    radius = math.sqrt(abs(area) / math.pi / unit)
     by_log_radius = _LOG_WEIGHT + radius / (1 + radius * radius)
     return _LOG_WEIGHT * math.log(radius) + math.atan(radius), by_log_radius / (2 * area)
 
@@ -175,12 +198,12 @@ def is_point(packed: Array, cycle: Cycle, count: int = 1) -> bool:
 
 def _first_node(family: Family, q: Array, t: Array, states: Array, fixed: int) -> Node[Cycles] | None:
     """The solution near an orbit that is about closed. It keeps this coordinate of z."""
-    packed, ends = family.packed(q), np.unique(np.r_[t[::_STRIDE], t[-1]])
+    packed, ends = family.packed(q), np.unique(np.append(t[::_STRIDE], t[-1]))
     coordinates = coordinates_round(packed, (states.min(axis=0) + states.max(axis=0)) / 2, family.scale)
     points = [
         np.interp(meshes.node_times(ends), t, each) for each in from_states(packed, coordinates, states)
     ]
-    z = np.r_[_size(family, shapely.Polygon(states).area)[0], 0.0, q]
+    z = np.array([_size(shapely.Polygon(states).area, _unit_area(family))[0], 0.0, *q])
     mesh = meshes.mesh_of(ends, np.column_stack(points))
     return Cycles(family, coordinates, mesh, z, 0 * z, 0 * mesh).corrected(z, np.eye(len(z))[fixed])
 

@@ -42,10 +42,22 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Function) -> Function:
     """A compiled function, for Python or other kernels to call. It releases the GIL."""
+    return _dispatcher(function, _OPTIONS)
+
+
+def unfused(function: Function) -> Function:
+    """A kernel that rounds each product, as Python and NumPy do.
+
+    Continuation steers by finite differences, which magnify a last digit into a visible shift of its nodes.
+    """
+    return _dispatcher(function, _OPTIONS | {"fastmath": False})
+
+
+def _dispatcher(function: Function, options: dict[str, Any]) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(Function, wraps(function)(lambda *_: _refuse_to_interpret()))
     jit: Any = pipeline.dispatcher_for if SHORTENED else numba.njit
-    dispatcher = jit(function, nogil=True, **_OPTIONS)
+    dispatcher = jit(function, nogil=True, **options)
     _keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
 
