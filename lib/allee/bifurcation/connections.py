@@ -201,6 +201,8 @@ class _Survey:
         for _ in range(_LOOKS):  # look closer where the two come into, or go out of, each other's sight
             edges = [(a, b, f, g) for (a, f), (b, g) in pairwise(samples) if math.isnan(f + g)]
             middles = [(a + b) / 2 for a, b, f, g in edges if abs(f) < _IN_SIGHT or abs(g) < _IN_SIGHT]
+            if not middles:
+                break
             samples = sorted(samples + [(q, gap(q)) for q in middles])
         for _ in range(_HALVINGS):  # and closer still, while the gap could vanish before they do
             middles = [*_before_lost(samples), *_before_lost(samples[::-1])]

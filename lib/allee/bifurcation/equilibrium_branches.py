@@ -220,9 +220,9 @@ def ending(node: Node[Equilibria], reason: str) -> End:
     # Where the equations become singular on the box, the steps give out just short of it.
     room = 1e-8 if reason == End.BOUND else 1e-4
     on_edge = [abs(share - 0.5) > 0.5 - room for share in node.z.tolist()]
-    spot = Spot(node)
     if any(on_edge[2:]):
         return End.RANGE
+    spot = Spot(node)
     if spot.at_singular_origin:
         return End.ORIGIN
     if spot.on_axis:
@@ -253,7 +253,8 @@ def _roles(track: Track[Equilibria], signs: Signs) -> tuple[str, ...]:
     Where one of them is zero for a whole stretch, the normal form or the sectors decide.
     """
     trace, det = signs.table[:, TRACE], signs.table[:, DET]
-    is_saddle, has_index = det < -100 * signs.noise(DET), det > 100 * signs.noise(DET)
+    least = 100 * signs.noise(DET)
+    is_saddle, has_index = det < -least, det > least
     settled = is_saddle | (has_index & (np.abs(trace) > 100 * signs.noise(TRACE)))
     settled &= np.isfinite(det)
     roles = [
@@ -283,5 +284,5 @@ def as_branch(track: Track[Equilibria]) -> Branch:
     roles = _roles(track, signs)
     first, last = (ending(track.nodes[i], track.ends[i]).value for i in (0, -1))
     values = system.family.values(track.points[:, 2:])[:, 0]
-    states, stable = system.state(track.points), np.array(roles) == "stable"
+    states, stable = system.state(track.points), np.array([role == "stable" for role in roles])
     return Branch("equilibrium", values, states, stable, (first, last), eigenvalues, roles=roles)

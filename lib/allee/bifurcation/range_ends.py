@@ -24,6 +24,7 @@ from .notes import Note, Reason
 GAP = 1e-6  # of the range: what is left out at an open end
 _INSIDE = SAMPLES[1:]  # where the model is taken to be typical of each end's neighbourhood
 _ALONG_EDGE = (SAMPLES[0], 0.8862, 0.1373, 0.0417, 0.0113)  # of the other range
+_INNER_POINTS = np.array([[0.4719, 0.3183], [0.0137, 0.0271], [0.8862, 0.9183], [1e-7, 2e-7]])
 _HALVINGS = 12  # of the gap, over which it is searched for a bifurcation
 
 
@@ -39,9 +40,7 @@ class _Defects(NamedTuple):
 
 def _defects(family: Family, q: Array) -> _Defects:
     packed = family.packed(q)
-    inner_points = family.state(
-        np.array([[0.4719, 0.3183], [0.0137, 0.0271], [0.8862, 0.9183], [1e-7, 2e-7]])
-    )
+    inner_points = family.state(_INNER_POINTS).tolist()
     if not any(math.isfinite(sum(jet(packed, *point))) for point in inner_points):
         return _Defects(undefined=1)
     try:

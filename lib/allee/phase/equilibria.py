@@ -212,8 +212,8 @@ def has_zero_eigenvalue(packed: Array, x: float, y: float) -> bool:
 
     def within_error(share: float) -> bool:
         slope = 0.0
-        for dx, dy in np.diag(share * lengths):
-            slope += np.min([change_at(x + dx, y + dy), change_at(x - dx, y - dy)]) / share
+        for dx, dy in ((share * lengths.item(0), 0.0), (0.0, share * lengths.item(1))):
+            slope += np.minimum(change_at(x + dx, y + dy), change_at(x - dx, y - dy)) / share
         return bool(abs(det) <= 3 * ZERO * slope)
 
     # In a wide window the field round about is huge, so two eigenvalues of like size get a closer look.
