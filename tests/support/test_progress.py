@@ -12,7 +12,7 @@ from allee.support import progress
 
 # Two functions that pass for kernels and are in no cache, then a bar that does not wait.
 WORK = """
-import numba
+import numba, allee.numerics.kernels
 from allee.support import progress
 progress.DELAY = 0
 for kernel in (lambda: 1), (lambda: 2):

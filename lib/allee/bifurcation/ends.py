@@ -18,4 +18,5 @@ class End(StrEnum):
     POINT = "shrinks to a point"
     FAR = "grows far beyond the window"
 
-    __repr__ = str.__repr__
+    def __repr__(self) -> str:
+        return repr(self.value)

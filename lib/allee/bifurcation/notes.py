@@ -23,7 +23,8 @@ class Reason(StrEnum):
     SECTORS = "sectors"  # The sectors of a singular point could not be resolved.
     UNKNOWN = "unknown"  # The note was stored by a release that gave no reasons.
 
-    __repr__ = str.__repr__
+    def __repr__(self) -> str:
+        return repr(self.value)
 
 
 class Note(str):

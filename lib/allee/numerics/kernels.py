@@ -18,6 +18,7 @@ from typing import Any, NoReturn, TypeVar, cast
 import numba
 
 from ..support.errors import AlleeWarning
+from ..support.progress import announce_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,6 +34,8 @@ SHORTENED = (
 
 if SHORTENED:
     from . import pipeline
+
+announce_compiling()
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",  # Division by zero gives inf or nan.

@@ -38,7 +38,7 @@ class Attracts(Enum):
 
 
 class Direction(NamedTuple):
-    """The curve |dy| = factor |dx|^power in the quadrant with the signs `sides`, where d is the offset.
+    """The curve ``|dy| = factor |dx|^power`` in the quadrant with the signs `sides`, where d is the offset.
 
     The power is inf along the first axis and 0 along the second. The factor is nan for a whole family.
     `radial` is -1 if orbits arrive along the curve, 1 if they leave, and 0 at an axis that they cross.

@@ -153,4 +153,6 @@ def _in_terminal() -> bool:
     return not is_worker and sys.stderr is not None and sys.stderr.isatty()
 
 
-event.register("numba:compile", _CompilingNotice())
+def announce_compiling() -> None:
+    """From now on, tell a person who is watching when the first kernel is compiled."""
+    event.register("numba:compile", _CompilingNotice())
