@@ -4,6 +4,7 @@ A process that has finished its work is kept for the next call, since starting o
 """
 
 import atexit
+import gc
 import os
 import pickle
 import queue
@@ -21,6 +22,8 @@ import psutil  # type: ignore[import-untyped]
 
 HEARTBEAT = 0.25  # seconds between calls of `waiting`
 WAITING_RATE = 0.05  # The share of the time of day that counts as work too, so that every wait ends.
+ALLOCATIONS = 100_000  # between collections of garbage. Algebra makes many objects, and few cycles.
+SYMPY_CACHE = 50_000  # results that SymPy remembers of each operation
 START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
@@ -47,7 +50,8 @@ class _Process:
         self.owner = os.getpid()
         self.messages: queue.Queue[tuple[_Message, Any]] = queue.Queue()
         command = [sys.executable, "-c", START, *map(str, sys.path)]
-        environment = os.environ | {"PYTHONHASHSEED": "0"}  # so that sets have one order in every run
+        # The seed gives sets one order in every run.
+        environment = os.environ | {"PYTHONHASHSEED": "0", "SYMPY_CACHE_SIZE": str(SYMPY_CACHE)}
         self.popen = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -147,6 +151,7 @@ def _write(channel: IO[bytes], message: object) -> None:
 def serve() -> None:
     """The other process's side: answer requests until the caller goes away."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, who then kills this process.
+    gc.set_threshold(ALLOCATIONS)
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a library prints must not enter the channel.
     requests: queue.Queue[Any] = queue.Queue()
