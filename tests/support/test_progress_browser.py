@@ -3,7 +3,7 @@
 from chromium import expect, running, save, write_notebook
 
 WORK = """
-import os, time, numba
+import os, time, numba, allee.numerics.kernels
 from allee.support.progress import progress
 kernel = lambda: 1
 kernel.__module__ = "allee.numerics.example"
