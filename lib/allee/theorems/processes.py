@@ -105,8 +105,9 @@ def stream(
                 kind, content = process.messages.get(timeout=HEARTBEAT)
             except queue.Empty:
                 if is_started:  # Most calls end within a heartbeat, and never need the clock.
-                    deadline = min(deadline, process.clock() + seconds - HEARTBEAT)
-                    if process.clock() > deadline:
+                    now = process.clock()
+                    deadline = min(deadline, now + seconds - HEARTBEAT)
+                    if now > deadline:
                         raise OutOfTime from None
                 waiting()
                 continue
