@@ -165,7 +165,7 @@ class AnalyticSections:
                 *entries,
             ]
         section = self.analysis.conditions
-        if not any("axes" in gap for gap in section.unsettled):
+        if section._is_boundary_complete:
             points = listed(map(formula, section.boundary), last=" and ")
             blocks += self._prose(
                 "The quadrant's boundary holds no equilibrium", " other than " * bool(points), points, "."

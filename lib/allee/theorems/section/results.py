@@ -106,6 +106,7 @@ class Conditions(Sequence[Row]):
     skipped: bool = False
     _opening: tuple[Sentence, ...] = ()
     _gaps: tuple[Sentence, ...] = ()
+    _is_boundary_complete: bool = False  # whether it is proved that the axes hold no other equilibrium
 
     @property
     def unsettled(self) -> tuple[str, ...]:

@@ -139,7 +139,9 @@ class _Writer:
             self._boundary_point(setting, point)
         on_axes = setting.closed_quadrant & (compare(setting.x, "==") | compare(setting.y, "=="))
         listed_ones = either(*(compare(setting.x, "==", x) & compare(setting.y, "==", y) for x, y in points))
-        if not setting.never(on_axes & setting.at_rest & negation(listed_ones)):
+        if setting.never(on_axes & setting.at_rest & negation(listed_ones)):
+            self.section = replace(self.section, _is_boundary_complete=True)
+        else:
             self._gap(
                 "The axes may hold further equilibria, which have no closed form or need special parameters."
             )
